@@ -1,0 +1,21 @@
+from .charges.canonical import Charges as Charges
+from .charges.canonical import find_charges as find_charges
+from .charges.counting import Counts as Counts
+from .charges.counting import count_charges as count_charges
+from .charges.density import Density as Density
+from .charges.density import density as density
+from .charges.eigenvalues import Spectrum as Spectrum
+from .charges.eigenvalues import spectrum as spectrum
+from .charges.matrix_free import propagator_operator as propagator_operator
+from .charges.propagator import projector as projector
+from .charges.propagator import reduced_propagator as reduced_propagator
+from .errors import LawfinderError as LawfinderError
+from .errors import TooLargeError as TooLargeError
+from .rules.families import rule_from_function as rule_from_function
+from .rules.forms import rule as rule
+from .rules.gallery import built_in_rules as built_in_rules
+from .rules.rule import Rule as Rule
+from .rules.symmetry import Symmetries as Symmetries
+from .rules.symmetry import symmetries as symmetries
+
+__version__: str

@@ -1,0 +1,29 @@
+"""The exceptions that lawfinder raises on purpose, and the checks that share their wording."""
+
+import operator
+from typing import SupportsIndex
+
+
+class LawfinderError(ValueError):
+    """Bad input, or a request that lawfinder refuses. The message names the cause."""
+
+
+class TooLargeError(LawfinderError):
+    """A request past a stated limit or the available memory."""
+
+
+def whole_number(value: SupportsIndex, what: str, *, least: int) -> int:
+    """Return `value` as an int, or refuse it if it is no whole number of at least `least`."""
+    try:
+        number = operator.index(value)
+    except TypeError:
+        raise LawfinderError(f"{what} must be a whole number, not {value!r}") from None
+    if number < least:
+        raise LawfinderError(f"{what} must be at least {least}, not {number}")
+    return number
+
+
+def quoted(text: object, limit: int = 60) -> str:
+    """Users' text for a message: in quotes, on one line, and cut if it is long."""
+    text = str(text)
+    return repr(text if len(text) <= limit else text[: limit - 1] + "…")

@@ -1,0 +1,230 @@
+"""The one reader of tables as people save and type them.
+
+It settles what doesn't depend on a table's meaning: the encoding, line endings, comments, titles,
+separators, and how words and numbers are spelled.
+"""
+
+from __future__ import annotations
+
+import codecs
+import csv
+import os
+import re
+import unicodedata
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import TypeVar
+
+from lawfinder.errors import LawfinderError, TooLargeError, quoted
+
+FilePath = str | os.PathLike[str]
+Parsed = TypeVar("Parsed")
+
+LARGEST_FILE = 64_000_000
+_LONGEST_LINE = 10_000
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\x1a"))
+_SPACES = dict.fromkeys(map(ord, "\xa0\u2007\u2009\u202f\u3000"), " ")
+_QUOTES = {**dict.fromkeys(map(ord, "“”„"), '"'), **dict.fromkeys(map(ord, "‘’"), "'")}
+_MINUSES = dict.fromkeys(map(ord, "−–—‐‑"), "-")
+_LINE_END = re.compile("\r\n|[\r\n\x85\u2028\u2029\f]")
+_COMMENT = re.compile(r'^"?(#|//|%).*|[\s,;](#|//)[^"]*$')
+_NO_CONTENT = re.compile(r'[\s,;|"=:+_-]*')
+_ARROW = re.compile(r"\s*(?:[-−–—=]+>|[→↦⇒⟶])\s*")
+_BRACKETED = re.compile(r"([\[({])([\d*\s,;]+)([\])}])")
+_SPACED_FIELD = re.compile(r'"([^"]*)"|(\S+)')
+_WORD = re.compile(r"""=?([\[({"']*)([0-9*]+)(?:[.,]0+)?[\])}"']*""")
+_NUMBER = re.compile(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]{1,3})?|[-+]?[0-9]+/[0-9]+")
+_MAYBE_THOUSANDS = re.compile(r"[-+]?[1-9][0-9]{0,2}([.,])[0-9]{3}")
+_STARTS_WITH_WORD = re.compile(
+    r"""["'=\s|\[({]*[0-9*]+(?![0-9A-Za-z]|-[A-Za-z0-9]|\s+[A-Za-z]+[ -][A-Za-z])"""
+)
+_MISTYPED_ROW = re.compile(r"\S*[0-9]\S*\s*([,;\t]|->)\s*[-+]?[0-9][0-9/.,]*")
+
+
+class BadField(Exception):
+    """A field that isn't what its column needs. `Line.parse` adds the place."""
+
+
+@dataclass(frozen=True)
+class Line:
+    """A line that is neither empty nor a comment."""
+
+    source: str
+    number: int
+    text: str
+
+    def error(self, problem: str) -> LawfinderError:
+        return LawfinderError(f"{self.source}, line {self.number}: {problem}")
+
+    def splits(self) -> Iterator[list[str]]:
+        """The ways to cut the line into fields, the likeliest first."""
+        text = _BRACKETED.sub(_closed_up, self.text) if _has_open_word(self.text) else self.text
+        if _ARROW.search(text):
+            yield _tidy([side.strip(' ,;\t"') for side in _ARROW.split(text)])
+        for separator in "\t;|,":
+            if separator in text:
+                bare = text.strip("|") if separator == "|" else text
+                yield _tidy(next(csv.reader([bare], delimiter=separator, skipinitialspace=True)))
+        spaced = _ARROW.sub(" ", text)
+        yield _tidy([inner or bare for inner, bare in _SPACED_FIELD.findall(spaced)])
+        if len(sides := re.split("[:=]", text)) == 2:
+            yield _tidy(sides)
+
+    def parse(self, reader: Callable[[list[str]], Parsed]) -> Parsed:
+        """Apply `reader` to the first split that it accepts, or report the first one's fault."""
+        faults = []
+        for fields in self.splits():
+            try:
+                return reader(fields)
+            except BadField as fault:
+                faults.append(str(fault))
+        raise self.error(faults[0])
+
+    @property
+    def looks_like_data(self) -> bool:
+        """Whether this is a row, even a mistyped one, and so must not be passed over as a title."""
+        return bool(_STARTS_WITH_WORD.match(self.text) or _MISTYPED_ROW.fullmatch(self.text))
+
+
+def _has_open_word(text: str) -> bool:
+    return any(not match[2].isdigit() for match in _BRACKETED.finditer(text))
+
+
+def _closed_up(match: re.Match[str]) -> str:
+    return match[1] + re.sub(r"[\s,;]", "", match[2]) + match[3]
+
+
+def _tidy(fields: list[str]) -> list[str]:
+    fields = [field.strip() for field in fields]
+    while fields and not fields[-1]:
+        fields.pop()
+    return fields
+
+
+def read_text(path: FilePath) -> str:
+    """The text of a file in UTF-8, UTF-16, UTF-32 or a Windows code page."""
+    name = os.fspath(path)
+    try:
+        with open(os.path.expanduser(name), "rb") as file:
+            oversized = os.fstat(file.fileno()).st_size > LARGEST_FILE
+            data = b"" if oversized else file.read(LARGEST_FILE + 1)
+    except OSError as error:
+        raise LawfinderError(f"can't read {quoted(name, 200)}: {error.strerror}") from None
+    if oversized or len(data) > LARGEST_FILE:
+        raise TooLargeError(
+            f"{name} is larger than the limit of {LARGEST_FILE // 10**6} MB for a table"
+        )
+    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        raise LawfinderError(f"{name} is a workbook or an archive; save the table as CSV")
+    text = _decode(data)
+    if "\0" in text:
+        raise LawfinderError(f"{name} is not a text file; save the table as CSV")
+    return text.translate(_INVISIBLE | _SPACES)
+
+
+def _decode(data: bytes) -> str:
+    encodings = [encoding for mark, encoding in _MARKS if data.startswith(mark)]
+    even, odd = data[:2000:2].count(0), data[1:2000:2].count(0)
+    if max(even, odd) > min(len(data), 2000) // 4:
+        encodings.append("utf-16-be" if even > odd else "utf-16-le")
+    for encoding in (*encodings, "utf-8", "cp1252"):
+        try:
+            return data.decode(encoding)
+        except UnicodeDecodeError:
+            continue
+    return data.decode("latin-1")
+
+
+def content_lines(text: str, path: FilePath) -> list[Line]:
+    """The lines of a file's text, without comments, empty rows and rulers."""
+    source, lines = os.fspath(path), []
+    for number, raw in enumerate(_LINE_END.split(text), 1):
+        if len(raw) > _LONGEST_LINE:
+            raise Line(source, number, "").error(f"a line has at most {_LONGEST_LINE:,} characters")
+        content = _COMMENT.sub("", raw.strip(" ")).strip(" ")
+        if not _NO_CONTENT.fullmatch(content):
+            lines.append(Line(source, number, content))
+    if not lines:
+        raise LawfinderError(f"{source} is empty")
+    return lines
+
+
+def split_header(
+    lines: list[Line], columns: Callable[[list[str]], Parsed | None]
+) -> tuple[Parsed | None, list[Line]]:
+    """Find the header among the titles. Return what `columns` makes of it, and the rows.
+
+    `columns` gets a line's fields in lower case, without spaces or punctuation.
+    """
+    header: Parsed | None = None
+    first_row = len(lines)
+    header_text = None
+    for position, line in enumerate(lines):
+        if line.looks_like_data:
+            first_row = position
+            break
+        names = ([_column_name(field) for field in fields] for fields in line.splits())
+        try:
+            found = next(filter(None, map(columns, names)), None)
+        except BadField as fault:
+            raise line.error(str(fault)) from None
+        if found is not None:
+            header, header_text, first_row = found, line.text, position + 1
+            break
+        if header is None and any(is_word(field) and "[" in field for field in next(line.splits())):
+            first_row = position
+            break
+    return header, [line for line in lines[first_row:] if line.text != header_text]
+
+
+def _column_name(field: str) -> str:
+    return re.sub(r"[^a-z0-9'+-]|(?<=[a-z])-(?=[a-z])", "", _plain(field).lower())
+
+
+def _plain(field: str) -> str:
+    if field.isascii():
+        return field
+    return unicodedata.normalize("NFKC", field).translate(_MINUSES | _QUOTES)
+
+
+def is_word(field: str) -> bool:
+    return _WORD.fullmatch(_plain(field)) is not None
+
+
+def read_word(field: str) -> tuple[str, bool]:
+    """A word's characters, and whether brackets or quotes have protected its leading zeros."""
+    match = _WORD.fullmatch(_plain(field))
+    if not match:
+        raise BadField(f"{quoted(field)} is not a word of digits" if field else "a word is missing")
+    return match[2], bool(match[1])
+
+
+def read_number(field: str, *, whole: bool = False, decimal_comma: bool = False) -> Fraction:
+    """An integer, fraction or decimal, exactly.
+
+    `decimal_comma` says that the file's separator shows a comma to be a decimal mark.
+    """
+    text = re.sub(r"^'|(?<=[-+/])\s+|\s+(?=/)", "", _plain(field))
+    grouped = _MAYBE_THOUSANDS.fullmatch(text)
+    if grouped and (whole or (grouped[1] == ",") != decimal_comma):
+        raise BadField(
+            f"{quoted(field)} is ambiguous, because its mark may separate thousands or decimals; "
+            "write an integer without the mark, or a fraction"
+        )
+    text = text.replace(",", ".")
+    if len(text) > 1000 or not _NUMBER.fullmatch(text):
+        problem = f"{quoted(field)} is not" if field else "an empty field is not"
+        raise BadField(f"{problem} an integer, a fraction or a decimal")
+    if re.search("/0+$", text):
+        raise BadField(f"{quoted(field)} divides by zero")
+    number = Fraction(text)
+    if whole and (number.denominator != 1 or "e" in text.lower()):
+        raise BadField(f"{quoted(field)} must be a whole number, written out in full")
+    return number

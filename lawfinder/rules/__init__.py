@@ -1,0 +1,1 @@
+"""The families of automata, the built-in rules and the `--rule` forms."""

@@ -1,0 +1,57 @@
+"""The list of families, and rules from Python functions."""
+
+from collections.abc import Callable
+from itertools import product
+from typing import Any
+
+import numpy as np
+
+from lawfinder.errors import LawfinderError, quoted
+from lawfinder.rules.one_step import SecondOrderRule, SynchronousRule
+from lawfinder.rules.rule import Rule
+from lawfinder.rules.two_step import BlockRule, StaggeredRule
+
+_KINDS: list[type[Rule]] = [StaggeredRule, BlockRule, SynchronousRule, SecondOrderRule]
+FAMILIES = {kind.family: kind for kind in _KINDS}
+
+
+def family_named(name: str) -> type[Rule]:
+    if name not in FAMILIES:
+        raise LawfinderError(
+            f"unknown family {quoted(name)}; the families are {', '.join(FAMILIES)}"
+        )
+    return FAMILIES[name]
+
+
+def rule_from_function(
+    family: str,
+    function: Callable[..., Any],
+    *,
+    states: int,
+    radius: int = 1,
+    name: str | None = None,
+) -> Rule:
+    """Tabulate a Python function as a rule.
+
+    The function takes the sites that the gate reads, from left to right. It returns the new value,
+    or the new pair for a block gate. For a second-order rule, `states` counts the values of one
+    time slice.
+
+    >>> rule_from_function("staggered", lambda l, c, r: c ^ (l | r), states=2) == lf.rule("staggered:54")
+    True
+    """
+    kind = family_named(family)
+    rows = np.empty((kind._row_count(states, radius), kind._outputs), np.uint8)
+    for row, word in zip(
+        rows, product(range(states), repeat=kind._input_count(radius)), strict=True
+    ):
+        result = function(*word)
+        values = np.ravel(np.array(result, object))
+        if len(values) != kind._outputs or not all(value in range(states) for value in values):
+            wanted = "a value" if kind._outputs == 1 else f"{kind._outputs} values"
+            raise LawfinderError(
+                f"the function returns {result!r} for {word}, but a {family} rule needs {wanted} "
+                f"from 0 to {states - 1}"
+            )
+        row[:] = values
+    return kind(rows, states, radius, name)

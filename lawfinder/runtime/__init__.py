@@ -1,0 +1,1 @@
+"""Memory limits, progress, compilation and parallel work."""

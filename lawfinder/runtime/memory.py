@@ -1,0 +1,109 @@
+"""How much memory a request may take, and the refusal when it would take more."""
+
+import math
+import sys
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+import psutil
+
+from lawfinder.errors import TooLargeError
+
+INTERPRETER_BYTES = 170e6
+"""Python with NumPy and numba loaded. Estimates of a whole process include it."""
+
+_TRIFLE = 4e6
+_ADDRESS_RESERVE = 500e6  # what LLVM, thread stacks and allocator arenas map but hardly touch
+_LARGEST_ESTIMATED_SUPPORT = 200
+_CGROUP_ROOT = Path("/sys/fs/cgroup")
+_OWN_CGROUPS = Path("/proc/self/cgroup")
+_CGROUP_FILES = {
+    "": ("memory.max", "memory.current", "inactive_file"),
+    "memory": ("memory.limit_in_bytes", "memory.usage_in_bytes", "total_inactive_file"),
+}
+
+_sharers = 1
+
+
+def share_memory(processes: int) -> None:
+    """Make this process count on only its share, because others like it run beside it."""
+    global _sharers
+    _sharers = processes
+
+
+def available_memory() -> float:
+    """The bytes that this process can still take, under the machine's, container's and ulimit caps."""
+    shared = min([psutil.virtual_memory().available, *_container_room()]) / _sharers
+    return max(0.0, min([shared, *_ulimit_room()]))
+
+
+def _container_room() -> Iterator[float]:
+    try:
+        memberships = [line.split(":", 2) for line in _OWN_CGROUPS.read_text().splitlines()]
+    except OSError:
+        return
+    for _, controller, path in memberships:
+        if controller not in _CGROUP_FILES:
+            continue
+        limit, usage, reclaimable = _CGROUP_FILES[controller]
+        group = Path(path.lstrip("/"))
+        for level in (group, *group.parents):
+            folder = _CGROUP_ROOT / controller / level
+            try:
+                room = int((folder / limit).read_text()) - int((folder / usage).read_text())
+                stats = dict(
+                    line.split() for line in (folder / "memory.stat").read_text().splitlines()
+                )
+            except (OSError, ValueError):  # no such group here, or the limit is "max"
+                continue
+            yield room + int(stats.get(reclaimable, 0))
+
+
+def _ulimit_room() -> Iterator[float]:
+    if sys.platform != "win32":
+        import resource
+
+        used = psutil.Process().memory_info()
+        reserve = _ADDRESS_RESERVE * (0.3 if "numba" in sys.modules else 1)
+        for kind, field in ((resource.RLIMIT_AS, "vms"), (resource.RLIMIT_DATA, "data")):
+            cap = resource.getrlimit(kind)[0]
+            if cap != resource.RLIM_INFINITY:
+                yield cap - getattr(used, field, 0) - reserve
+
+
+def format_bytes(size: float) -> str:
+    """A size as people write it, such as '2.5 GB'."""
+    for unit in ("bytes", "kB", "MB", "GB", "TB", "PB"):
+        if size < 999.5:
+            return f"{size:.3g} {unit}"
+        size /= 1000
+    return f"{size:.3g} EB"
+
+
+def require_memory(size: float, what: str, remedy: str) -> None:
+    """Refuse a request that needs `size` more bytes than there are."""
+    if size > _TRIFLE and size > (room := available_memory()):
+        raise TooLargeError(
+            f"{what} would need about {format_bytes(min(size, 1e300))} of memory, and "
+            f"{format_bytes(room)} is available; {remedy}"
+        )
+
+
+def require_support(
+    support: int, estimate: Callable[[int], float], what: str, *, limit: float = math.inf
+) -> None:
+    """Refuse a support that is past `limit` or whose `estimate` in bytes doesn't fit."""
+    estimated = min(support, _LARGEST_ESTIMATED_SUPPORT)
+    size = estimate(estimated)
+    if support <= limit and (size <= _TRIFLE or size <= available_memory()):
+        return
+    room = available_memory()
+    fitting = [r for r in range(1, estimated) if r <= limit and estimate(r) <= room]
+    remedy = f"the largest support that fits is {fitting[-1]}" if fitting else "no support fits"
+    if size <= room:
+        raise TooLargeError(f"{what} at support {support} is past this method's limit; {remedy}")
+    raise TooLargeError(
+        f"{what} at support {support} would need {'about' if estimated == support else 'far over'} "
+        f"{format_bytes(size + INTERPRETER_BYTES)} of memory, and {format_bytes(room)} is available; "
+        f"{remedy}"
+    )

@@ -1,0 +1,109 @@
+"""Run a function over many items on threads, processes or a Dask cluster, with results in order."""
+
+import multiprocessing
+import os
+import signal
+import threading
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import BrokenExecutor, ProcessPoolExecutor, ThreadPoolExecutor
+from typing import Any, TypeVar
+
+from lawfinder.errors import LawfinderError, whole_number
+from lawfinder.runtime.memory import share_memory
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+_worker = threading.local()
+
+
+class _Abandoned(Exception):
+    """The caller no longer waits for this thread's result."""
+
+
+def worker_count(workers: int | None) -> int:
+    """The number asked for, or by default every core that this process may use."""
+    if workers is not None:
+        return whole_number(workers, "the number of workers", least=1)
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+def stop_if_abandoned() -> None:
+    """Long work on a thread calls this between kernels, so that Ctrl-C ends it too."""
+    abandoned = getattr(_worker, "abandoned", None)
+    if abandoned is not None and abandoned.is_set():
+        raise _Abandoned
+
+
+def in_order(
+    submit: Callable[[Item], Any], items: Iterable[Item], ahead: Callable[[], int]
+) -> Iterator[Any]:
+    """Yield the futures in the order of `items`, with only a few submitted ahead."""
+    waiting: deque[Any] = deque()
+    for item in items:
+        waiting.append(submit(item))
+        while len(waiting) > ahead():
+            yield waiting.popleft()
+    while waiting:
+        yield waiting.popleft()
+
+
+def on_threads(
+    function: Callable[[Item], Result], items: Iterable[Item], workers: int
+) -> Iterator[Result]:
+    """Map over threads, for work that releases the GIL."""
+    if workers == 1:
+        yield from map(function, items)
+        return
+    abandoned = threading.Event()
+    pool = ThreadPoolExecutor(
+        workers, initializer=setattr, initargs=(_worker, "abandoned", abandoned)
+    )
+    try:
+        for future in in_order(
+            lambda item: pool.submit(function, item), items, lambda: 2 * workers
+        ):
+            yield future.result()
+    finally:
+        abandoned.set()
+        pool.shutdown(cancel_futures=True)
+
+
+def on_processes(
+    function: Callable[[Item], Result], items: Iterable[Item], workers: int
+) -> Iterator[Result]:
+    """Map over processes, for work that holds the GIL. They end when the caller does."""
+    if workers == 1:
+        yield from map(function, items)
+        return
+    context = multiprocessing.get_context("spawn")
+    lifeline, held_end = context.Pipe(duplex=False)
+    pool = ProcessPoolExecutor(workers, context, _start_process, (lifeline, workers))
+    try:
+        for future in in_order(
+            lambda item: pool.submit(function, item), items, lambda: 4 * workers
+        ):
+            yield future.result()
+    except BrokenExecutor:
+        raise LawfinderError(
+            "a worker process died; run the same command to resume. A script must start parallel "
+            'work under `if __name__ == "__main__":`, or pass workers=1'
+        ) from None
+    finally:
+        held_end.close()
+        pool.shutdown(cancel_futures=True)
+
+
+def _start_process(lifeline: Any, workers: int) -> None:
+    def leave_with_caller() -> None:
+        try:
+            lifeline.recv_bytes()
+        finally:
+            os._exit(0)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    share_memory(workers)
+    threading.Thread(target=leave_with_caller, daemon=True).start()
