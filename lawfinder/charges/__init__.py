@@ -1,0 +1,1 @@
+"""Densities, the solvers that find the conserved ones, and their currents."""

@@ -1,0 +1,1 @@
+"""Gibbs states: transfer matrices, exact samples and hydrodynamics."""
