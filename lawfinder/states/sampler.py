@@ -1,0 +1,105 @@
+"""Exact, independent samples of a Gibbs state on a ring.
+
+A ring is a closed walk on the transfer matrix's graph. Its first node is drawn from the diagonal
+of the matrix's power. Each cell is then drawn given that the walk must come back there.
+"""
+
+from functools import lru_cache
+
+import numpy as np
+
+from lawfinder.runtime.jit import kernel
+from lawfinder.runtime.memory import require_memory
+from lawfinder.states import ring
+from lawfinder.states.transfer import Transfer
+from lawfinder.words import Array, all_words, ring_words
+
+_CELLS_AT_ONCE = 1 << 22
+
+
+@kernel
+def _walk(
+    weights: Array, targets: Array, returns: Array, start: int, uniforms: Array, cells: Array
+) -> None:
+    """Fill each row of `cells` with a closed walk. `returns[k]` weighs reaching `start` in k steps."""
+    fan, length = weights.shape[1], cells.shape[1]
+    for row in range(len(cells)):
+        node = start
+        for position in range(length):
+            left = min(length - 1 - position, len(returns) - 1)
+            total = 0.0
+            for cell in range(fan):
+                total += weights[node, cell] * returns[left, targets[node, cell]]
+            threshold, running, choice = uniforms[row, position] * total, 0.0, 0
+            for cell in range(fan - 1):
+                running += weights[node, cell] * returns[left, targets[node, cell]]
+                choice += running <= threshold
+            cells[row, position] = choice
+            node = targets[node, choice]
+
+
+class RingSampler:
+    """Draws rings of one size from one transfer matrix."""
+
+    def __init__(self, transfer: Transfer, cells: int) -> None:
+        self._transfer, self._cells = transfer, cells
+        self._starts = ring.start_probabilities(transfer, cells)
+        self._matrix = transfer.matrix(transfer.weights)
+        self._returns = lru_cache(maxsize=16)(self._return_weights)
+
+    def _return_weights(self, start: int) -> Array:
+        """The weight of reaching `start` in 0, 1, 2, … steps, until it is constant to rounding."""
+        rows = [np.eye(1, len(self._starts), start)[0]]
+        while len(rows) < self._cells:
+            if len(rows) % 4096 == 0:
+                require_memory(
+                    16.0 * self._cells * len(self._starts),
+                    "sampling a state that mixes so slowly",
+                    "use a smaller ring",
+                )
+            row = self._matrix @ rows[-1]
+            rows.append(row / row.max())
+            if (np.abs(rows[-1] - rows[-2]) <= 4e-16 * rows[-1]).all():
+                break
+        return np.array(rows)
+
+    def draw(self, random: np.random.Generator, count: int) -> Array:
+        paths = self._transfer.paths
+        rings = np.empty((count, self._cells * paths.cell), np.uint8)
+        missing = np.arange(count)
+        while len(missing):
+            starts = random.choice(len(self._starts), len(missing), p=self._starts)
+            for start in np.unique(starts).tolist():
+                rows = missing[starts == start]
+                for part in np.array_split(
+                    rows, min(len(rows), 1 + len(rows) * self._cells // _CELLS_AT_ONCE)
+                ):
+                    rings[part] = self._closed_walks(random, start, len(part))
+            missing = missing[self._surplus(rings, missing, starts)]
+        return rings
+
+    def _closed_walks(self, random: np.random.Generator, start: int, count: int) -> Array:
+        transfer, paths = self._transfer, self._transfer.paths
+        cells = np.empty((count, self._cells), np.uint8)
+        _walk(
+            transfer.weights,
+            transfer.targets,
+            self._returns(start),
+            start,
+            random.random(cells.shape),
+            cells,
+        )
+        return np.asarray(
+            all_words(paths.states, paths.cell).take(cells, axis=0).reshape(count, -1)
+        )
+
+    def _surplus(self, rings: Array, rows: Array, starts: Array) -> Array:
+        """Which draws to repeat: a ring with no marker closes for every memory, and only one counts."""
+        paths = self._transfer.paths
+        surplus = np.zeros(len(rows), bool)
+        for markers in paths.markers:
+            labels = markers._labels[ring_words(rings[rows], paths.states, 1, 0, markers._length)]
+            surplus |= (labels < 0).all(axis=1) & (
+                paths.remembered(markers)[starts * paths.fan] > 0
+            )
+        return surplus

@@ -1,0 +1,121 @@
+"""The transfer matrix of ∏ z^Q, in a gauge where no entry overflows."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import splu
+from scipy.special import logsumexp
+
+from lawfinder.charges.currents import AnyDensity
+from lawfinder.errors import LawfinderError, TooLargeError
+from lawfinder.states.paths import Paths
+from lawfinder.words import Array
+
+MOST_NODES = 20_000
+_NEGLIGIBLE = 1e-11
+_RELAXATIONS = 400
+_NEWTON_STEPS = 40
+
+
+def reducible() -> LawfinderError:
+    return LawfinderError(
+        "the transfer matrix is reducible to within rounding: these fugacities freeze the chain into "
+        "phases that don't mix, so there is no single state to report. Use fugacities nearer to 1"
+    )
+
+
+class Transfer:
+    """The weight of each path, with the right Perron vector divided out in logarithms.
+
+    The matrix is then e^{log_scale} times `weights`, whose rows sum to 1 as closely as rounding
+    allows. They are the probabilities of the next cell in the infinite chain.
+    """
+
+    def __init__(self, paths: Paths, potentials: Sequence[tuple[AnyDensity, float]]) -> None:
+        if paths.nodes > MOST_NODES:
+            raise TooLargeError(
+                f"this transfer matrix would have {paths.nodes:,} rows, and the limit is {MOST_NODES:,}; "
+                "use charges and observables of smaller support"
+            )
+        self.paths = paths
+        self.targets = paths.targets.reshape(paths.nodes, paths.fan)
+        logs = np.zeros(paths.size)
+        for charge, potential in potentials:
+            logs += potential / charge._denominator * paths.table(charge).astype(float)
+        self._logs = logs.reshape(self.targets.shape)
+        gauge = self._perron_gauge()
+        balanced = self._balanced(gauge)
+        self.log_scale = float(logsumexp(balanced, axis=1).max())
+        self.weights: Array = np.exp(balanced - self.log_scale)
+
+    def _balanced(self, gauge: Array) -> Array:
+        return np.asarray(self._logs + gauge[self.targets] - gauge[:, None])
+
+    def _perron_gauge(self) -> Array:
+        """Damped power iteration, and then Newton's method where that is slow."""
+        gauge = np.zeros(self.paths.nodes)
+        goal = 1e-15 * (4 + 8 * np.abs(self._logs).max())
+        for _ in range(_RELAXATIONS):
+            excess = logsumexp(self._balanced(gauge), axis=1)
+            if np.ptp(excess) < goal:
+                return gauge
+            gauge += 0.7 * (excess - excess.max())
+        best, least = gauge, np.inf
+        for _ in range(_NEWTON_STEPS):
+            balanced = self._balanced(gauge)
+            excess = logsumexp(balanced, axis=1)
+            if np.ptp(excess) < least:
+                best, least = gauge, np.ptp(excess)
+            try:
+                step = self._poisson(np.exp(balanced - excess[:, None])).solve(excess)
+            except RuntimeError:
+                break
+            if least < goal or not np.abs(step).max() < 1e14:
+                break
+            gauge = gauge + step - step[0]
+        return best
+
+    def matrix(self, weights: Array) -> sparse.csr_array:
+        """The matrix between nodes that has these entries on the paths."""
+        sources = np.arange(self.paths.size) // self.paths.fan
+        return sparse.csr_array(
+            (weights.ravel(), (sources, self.paths.targets)), shape=(self.paths.nodes,) * 2
+        )
+
+    def _poisson(self, probabilities: Array) -> Any:
+        """Factorise 1 − P + (a column of ones), which is regular if the chain has one closed class."""
+        nodes = self.paths.nodes
+        ones = sparse.csr_array(
+            (np.ones(nodes), (np.arange(nodes), np.zeros(nodes, int))), shape=(nodes, nodes)
+        )
+        return splu(sparse.csc_array(sparse.eye_array(nodes) - self.matrix(probabilities) + ones))
+
+    def require_irreducible(self) -> None:
+        """Refuse a chain that has more than one closed class once negligible steps are left out."""
+        import networkx as nx
+
+        sources, cells = np.nonzero(self.weights > _NEGLIGIBLE)
+        graph = nx.DiGraph(
+            zip(sources.tolist(), self.targets[sources, cells].tolist(), strict=True)
+        )
+        if (
+            np.abs(self.weights.sum(axis=1) - 1).max() > 1e-9
+            or nx.number_attracting_components(graph) > 1
+        ):
+            raise reducible()
+
+    @cached_property
+    def poisson(self) -> Any:
+        """The factors that sum the series Σ_j Pʲ (f − ⟨f⟩), up to a constant."""
+        self.require_irreducible()
+        return self._poisson(self.weights)
+
+    @cached_property
+    def stationary(self) -> Array:
+        """The probability of each node in the infinite chain."""
+        first = np.zeros(self.paths.nodes)
+        first[0] = 1
+        return np.asarray(np.maximum(self.poisson.solve(first, trans="T"), 0))
