@@ -19,3 +19,15 @@ from .rules.symmetry import Symmetries as Symmetries
 from .rules.symmetry import symmetries as symmetries
 
 __version__: str
+from .charges.verdict import Verdict as Verdict, check_densities as check_densities
+from .charges.markers import Markers as Markers, find_markers as find_markers
+from .charges.order import OrderDensity as OrderDensity, order_charges as order_charges
+from .charges.currents import Current as Current, current as current
+from .states.gibbs import State as State, gibbs_state as gibbs_state
+from .states.hydro import Hydrodynamics as Hydrodynamics, hydrodynamics as hydrodynamics
+from .dynamics.simulation import (
+    Trajectory as Trajectory,
+    simulate as simulate,
+    longest_gap as longest_gap,
+)
+from .dynamics.validation import Validation as Validation, validate as validate

@@ -1,0 +1,203 @@
+"""Evolve rings, with the simulator that suits the job."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from lawfinder.dynamics.plain import PlainRings, layer_cycle
+from lawfinder.errors import LawfinderError, TooLargeError, quoted, whole_number
+from lawfinder.rings import as_rings
+from lawfinder.rules import forms
+from lawfinder.rules.rule import Rule
+from lawfinder.runtime import progress
+from lawfinder.runtime.memory import require_memory
+from lawfinder.runtime.parallel import worker_count
+from lawfinder.words import Array
+
+SIMULATORS = ("auto", "plain", "bit-sliced")
+MOST_SLICED_ROWS = 4096
+_WORTH_COMPILING = 2e8
+_STEP_OVERHEAD = 1e4
+_SHORTEST_SEGMENT = 2048
+
+
+class Evolving(Protocol):
+    time: int
+
+    def advance(self, steps: int) -> None: ...
+
+    def rings(self) -> Array: ...
+
+
+@dataclass(frozen=True, eq=False)
+class Trajectory:
+    """A finished run. Times count steps, that is layers.
+
+    Attributes:
+        initial: the rings at `start_time`.
+        final: the rings at `time`.
+        history: if it was asked for, the rings at each time in the order run, on a new first axis.
+    """
+
+    rule: Rule
+    initial: Array
+    final: Array
+    start_time: int
+    time: int
+    history: Array | None
+
+
+def simulate(
+    rule: forms.RuleLike,
+    rings: ArrayLike,
+    steps: int,
+    *,
+    start_time: int = 0,
+    history: bool = False,
+    simulator: str = "auto",
+    workers: int | None = None,
+) -> Trajectory:
+    """Evolve a ring, or an array of rings with the sites on its last axis.
+
+    Args:
+        steps: the number of layers. A negative number runs a reversible rule backwards.
+        start_time: the time of `rings`, which decides the first layer. To continue a run, pass its
+            `final` and its `time`.
+        history: keep every step. Otherwise memory doesn't grow with time.
+        simulator: `plain` or `bit-sliced`. They agree bit for bit, and `auto` takes the faster.
+        workers: the number of threads. The default is every core.
+
+    >>> simulate(1, "011000", 2).final.tolist()
+    [1, 0, 0, 0, 0, 1]
+    """
+    rule = forms.rule(rule)
+    initial = as_rings(rings, rule.states, rule.cell).copy()
+    steps = whole_number(steps, "the number of steps", least=-(2**62))
+    start_time = whole_number(start_time, "the start time", least=-(2**62))
+    if steps < 0:
+        rule._require_reversible("so it can't run backwards")
+    require_run(initial.size, abs(steps), history)
+    flat, workers = initial.reshape(-1, initial.shape[-1]), worker_count(workers)
+    sliced = (
+        use_slices(
+            rule, simulator, 0 if history else (flat.size + _STEP_OVERHEAD) * abs(steps), steps
+        )
+        and len(flat) > 0
+    )
+    frames = None
+    if history:
+        frames = _record(evolving(rule, flat, start_time, sliced, workers), steps).reshape(
+            abs(steps) + 1, *initial.shape
+        )
+        final = frames[-1].copy()
+    else:
+        final = _run(rule, flat, start_time, steps, sliced, workers).reshape(initial.shape)
+    return Trajectory(rule, initial, final, start_time, start_time + steps, frames)
+
+
+def require_run(sites: int, steps: int, history: bool) -> None:
+    """Refuse a run that doesn't fit in memory."""
+    sites, steps = min(sites, 10**100), min(steps, 10**100)
+    require_memory(10.0 * sites, f"simulating {sites:,} sites", "use fewer or smaller rings")
+    if history:
+        require_memory(
+            1.2 * sites * (steps + 10), f"the history of {sites:,} sites over {steps:,} steps",
+            "use fewer steps, or ask for no history and no picture",
+        )  # fmt: skip
+
+
+def use_slices(rule: Rule, simulator: str, updates: float, direction: int = 1) -> bool:
+    """Whether to take the bit-sliced simulator, which must first compile the rule."""
+    if simulator not in SIMULATORS:
+        raise LawfinderError(f"unknown simulator {quoted(simulator)}; use {', '.join(SIMULATORS)}")
+    rows = len(layer_cycle(rule, 0, direction)[0][0].table)
+    if simulator == "bit-sliced" and rows > MOST_SLICED_ROWS:
+        raise TooLargeError(
+            f"a circuit is derived from at most {MOST_SLICED_ROWS} rows, and this table has {rows}; use the plain simulator"
+        )
+    return simulator == "bit-sliced" or (
+        simulator == "auto"
+        and rows <= MOST_SLICED_ROWS
+        and updates > _WORTH_COMPILING * max(1, rows / 100)
+    )
+
+
+def evolving(rule: Rule, rings: Array, time: int, sliced: bool, workers: int = 1) -> Evolving:
+    if not sliced:
+        return PlainRings(rule, rings, time)
+    from lawfinder.dynamics.bitsliced import PackedRings
+
+    return PackedRings(rule, rings, time, workers)
+
+
+def _bursts(steps: int, longest: int) -> Iterator[int]:
+    """Cut a signed number of steps into pieces, and report the progress between them."""
+    for done in range(0, abs(steps), longest):
+        progress.advance("simulating", done, abs(steps))
+        yield min(longest, abs(steps) - done) * (1 if steps > 0 else -1)
+
+
+def _record(rings: Evolving, steps: int) -> Array:
+    first = rings.rings()
+    frames = np.empty((abs(steps) + 1, *first.shape), np.uint8)
+    frames[0] = first
+    for frame, step in zip(frames[1:], _bursts(steps, 1), strict=True):
+        rings.advance(step)
+        frame[...] = rings.rings()
+    return frames
+
+
+def _run(rule: Rule, rings: Array, time: int, steps: int, sliced: bool, workers: int) -> Array:
+    count, size = rings.shape
+    segments = min(64 // max(1, count), size // _SHORTEST_SEGMENT)
+    if sliced and segments > 1:
+        return _run_folded(rule, rings, time, steps, segments, workers)
+    state = evolving(rule, rings, time, sliced, workers)
+    longest = (
+        max(4096, 10**11 // (max(64, count) * (size + 200)))
+        if sliced
+        else 1 + 10**8 // (rings.size + 10**4)
+    )
+    for burst in _bursts(steps, longest):
+        state.advance(burst)
+    return state.rings()
+
+
+def _run_folded(
+    rule: Rule, rings: Array, time: int, steps: int, segments: int, workers: int
+) -> Array:
+    """Fill a word's lanes with overlapping segments of a few long rings, as if they were rings."""
+    count, size = rings.shape
+    layer = layer_cycle(rule, time, steps)[0][0]
+    reach = max(1, layer.lag, layer.width - 1 - layer.lag)
+    length = -(-size // (segments * rule.cell)) * rule.cell
+    for burst in _bursts(steps, length // (12 * reach)):
+        margin = (abs(burst) * reach // rule.cell + 1) * rule.cell
+        unrolled = np.pad(rings, ((0, 0), (margin, margin + segments * length - size)), mode="wrap")
+        windows = np.lib.stride_tricks.sliding_window_view(unrolled, length + 2 * margin, axis=1)[
+            :, ::length
+        ]
+        state = evolving(rule, windows.reshape(count * segments, -1), time, True, workers)
+        state.advance(burst)
+        rings, time = state.rings()[:, margin:-margin].reshape(count, -1)[:, :size], state.time
+    return rings
+
+
+def longest_gap(rings: ArrayLike) -> Array:
+    """N₀, the longest run of zeros on each ring, across its ends too.
+
+    >>> int(longest_gap([0, 0, 1, 0, 2, 0]))
+    3
+    """
+    array = as_rings(rings, 10, 1)
+    size = array.shape[-1]
+    gaps = np.empty(array.shape[:-1], np.int64)
+    for index in np.ndindex(gaps.shape):
+        occupied = np.flatnonzero(array[index])
+        gaps[index] = (
+            np.diff(occupied, append=occupied[0] + size).max() - 1 if len(occupied) else size
+        )
+    return gaps
