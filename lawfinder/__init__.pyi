@@ -31,3 +31,34 @@ from .dynamics.simulation import (
     longest_gap as longest_gap,
 )
 from .dynamics.validation import Validation as Validation, validate as validate
+from .charges.scanning import ScanSummary as ScanSummary, scan as scan
+from .dynamics.collection import correlate as correlate
+from .dynamics.correlation import (
+    Correlation as Correlation,
+    merge_correlations as merge_correlations,
+)
+from .dynamics.peaks import Peak as Peak
+from .dynamics.fits import (
+    VelocityFit as VelocityFit,
+    WidthFit as WidthFit,
+    fit_velocity as fit_velocity,
+    fit_width as fit_width,
+    follow_peak as follow_peak,
+)
+from .files.density_export import write_densities as write_densities
+from .files.density_file import read_densities as read_densities
+from .files.runs import load as load, save as save
+from .paper.states import (
+    MatrixProductState as MatrixProductState,
+    PatchState as PatchState,
+    three_by_three_state as three_by_three_state,
+    patch_state as patch_state,
+    seven_by_seven_state as seven_by_seven_state,
+    reduction_matrices as reduction_matrices,
+)
+from .paper.relations import (
+    verify_cubic_relations as verify_cubic_relations,
+    verify_quartic_relations as verify_quartic_relations,
+    verify_patch_relations as verify_patch_relations,
+    verify_reduction as verify_reduction,
+)

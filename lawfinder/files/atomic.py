@@ -1,5 +1,6 @@
 """Write a file whole or not at all."""
 
+import glob
 import os
 import secrets
 from collections.abc import Iterator
@@ -84,3 +85,10 @@ def _is_stream(target: Path) -> bool:
 
 def _scratch_name(target: Path) -> Path:
     return target.with_name(f".{target.name[:100]}.{secrets.token_hex(4)}.part")
+
+
+def discard_leftovers(path: FilePath) -> None:
+    """Remove the scratch files of `path` that a killed process left behind."""
+    target = Path(path).resolve()
+    for scratch in target.parent.glob(f".{glob.escape(target.name[:100])}.{'[0-9a-f]' * 8}.part"):
+        _discard(scratch)

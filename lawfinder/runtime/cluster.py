@@ -1,7 +1,7 @@
 """Run a function over many items on a dask.distributed cluster, with results in order."""
 
 import logging
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import CancelledError
 from typing import Any
 
@@ -14,7 +14,7 @@ _PATIENCE_SECONDS = 4
 
 def on_cluster(
     function: Callable[[Item], Result], items: Iterable[Item], address: str
-) -> Iterator[Result]:
+) -> Generator[Result, None, None]:
     """Map over the workers of the scheduler at `address`. Dask reruns a lost worker's items."""
     client = _connect(address)
     from distributed import KilledWorker

@@ -5,7 +5,7 @@ import os
 import signal
 import threading
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import BrokenExecutor, ProcessPoolExecutor, ThreadPoolExecutor
 from typing import Any, TypeVar
 
@@ -53,7 +53,7 @@ def in_order(
 
 def on_threads(
     function: Callable[[Item], Result], items: Iterable[Item], workers: int
-) -> Iterator[Result]:
+) -> Generator[Result, None, None]:
     """Map over threads, for work that releases the GIL."""
     if workers == 1:
         yield from map(function, items)
@@ -74,7 +74,7 @@ def on_threads(
 
 def on_processes(
     function: Callable[[Item], Result], items: Iterable[Item], workers: int
-) -> Iterator[Result]:
+) -> Generator[Result, None, None]:
     """Map over processes, for work that holds the GIL. They end when the caller does."""
     if workers == 1:
         yield from map(function, items)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Protocol
 
 
@@ -12,6 +13,7 @@ class Listener(Protocol):
 
 
 _listeners: list[Listener] = []
+_quiet = ContextVar("quiet", default=False)
 
 
 @contextmanager
@@ -24,8 +26,19 @@ def listening(listener: Listener) -> Iterator[None]:
         _listeners.remove(listener)
 
 
+@contextmanager
+def quietly() -> Iterator[None]:
+    """Hide the progress of a small part of a larger job. Notices still get through."""
+    token = _quiet.set(True)
+    try:
+        yield
+    finally:
+        _quiet.reset(token)
+
+
 def advance(phase: str, done: float, total: float) -> None:
-    for listener in _listeners:
+    """Report progress. A total of 0 means that the amount of work isn't known."""
+    for listener in () if _quiet.get() else _listeners:
         listener.advance(phase, done, total)
 
 

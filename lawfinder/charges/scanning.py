@@ -1,0 +1,139 @@
+"""Count the charges of a whole set of rules."""
+
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import closing, suppress
+from dataclasses import dataclass
+from functools import partial
+from itertools import islice
+
+from lawfinder.charges.counting import Counts, count_charges
+from lawfinder.charges.exact import require_solvable
+from lawfinder.errors import TooLargeError, whole_number
+from lawfinder.files.scan_file import Row, open_scan
+from lawfinder.files.table import FilePath
+from lawfinder.rules import forms
+from lawfinder.rules.rule import Rule
+from lawfinder.rules.sets import RuleSet, rule_set
+from lawfinder.runtime import progress
+from lawfinder.runtime.cluster import on_cluster
+from lawfinder.runtime.parallel import on_processes, worker_count
+
+TOO_LARGE = "too large"
+_LARGEST_SUPPORT = 30
+
+Job = tuple[str, Rule | None]
+
+
+@dataclass(frozen=True)
+class ScanSummary:
+    """What a scan's file holds.
+
+    Attributes:
+        rules: the number of rows.
+        incomplete: the rows that are marked as too large, or hold a count that is not proved.
+        with_charge: for each support, how many rules have a charge of that support or less.
+        series: each series of counts with the number of rules that have it, commonest first.
+    """
+
+    rules: int
+    incomplete: int
+    with_charge: dict[int, int]
+    series: list[tuple[tuple[int, ...], int]]
+
+
+def scan(
+    rules: FilePath,
+    max_support: int,
+    path: FilePath,
+    *,
+    fix_vacuum: bool = False,
+    workers: int | None = None,
+    scheduler: str | None = None,
+) -> ScanSummary:
+    """Write the proved counts of every rule of a set to a CSV file, or finish such a file.
+
+    Args:
+        rules: `eca`, a family with options such as `block,states=3`, or a file of rule forms.
+        fix_vacuum: keep only the rules whose table maps the all-zero word to zeros.
+        workers: the number of processes; the default is every core. A script that uses more than
+            one must call this under `if __name__ == "__main__":`.
+        scheduler: the address of a Dask scheduler, to use its workers instead.
+    """
+    max_support, workers = whole_number(max_support, "the support", least=1), worker_count(workers)
+    members = rule_set(rules, fix_vacuum)
+    batch_size = _batch_size(members, max_support)
+    tally: Counter[tuple[str, ...]] = Counter()
+    with open_scan(path, max_support) as file:
+        remaining = members.forms()
+        tally.update(tuple(row[1:]) for row in file.finished_rows(remaining))
+        if done := tally.total():
+            progress.notice(f"{path} holds {done:,} of the {members.size:,} rules already.")
+            file.append([])
+        jobs = ((form, None if members.alike else _loaded(form)) for form in remaining)
+        batches: Iterator[list[Job]] = iter(lambda: list(islice(jobs, batch_size)), [])
+        count = partial(_count_rows, max_support)
+        workers = max(1, min(workers, (members.size - done) // batch_size))
+        with closing(
+            on_cluster(count, batches, scheduler)
+            if scheduler
+            else on_processes(count, batches, workers)
+        ) as results:
+            for rows in results:
+                file.append(rows)
+                tally.update(tuple(row[1:]) for row in rows)
+                done += len(rows)
+                progress.advance("scanning rules", done, members.size)
+    return _summary(tally, max_support)
+
+
+def _batch_size(members: RuleSet, max_support: int) -> int:
+    """About a tenth of a second of work. It also refuses a support that no rule could reach."""
+    if not members.alike:
+        if max_support > _LARGEST_SUPPORT:
+            raise TooLargeError(f"no rule can be solved past support {_LARGEST_SUPPORT}")
+        return 1
+    first = forms.rule(next(members.forms()))
+    require_solvable(first, max_support)
+    return int(max(1, min(32, 16_000 // first.states**max_support)))
+
+
+def _loaded(form: str) -> Rule | None:
+    """Read a rule here, because a worker on another machine may not have its file."""
+    with suppress(TooLargeError):
+        return forms.rule(form)
+    return None
+
+
+def _count_rows(max_support: int, jobs: list[Job]) -> list[Row]:
+    return [[form, *_cells(rule or form, max_support)] for form, rule in jobs]
+
+
+def _cells(rule: Rule | str, max_support: int) -> list[str]:
+    cells: list[str] = []
+
+    def record(counts: Counts) -> None:
+        cells.append(f"{'' if counts.proved else 'at most '}{counts.counts[len(cells) + 1]}")
+
+    with suppress(TooLargeError, MemoryError), progress.quietly():
+        count_charges(rule, max_support, on_count=record)
+    return cells + [TOO_LARGE] * (max_support - len(cells))
+
+
+def _summary(tally: Counter[tuple[str, ...]], max_support: int) -> ScanSummary:
+    series = [
+        (tuple(map(int, cells)), rules)
+        for cells, rules in tally.most_common()
+        if all(map(str.isdecimal, cells))
+    ]
+    with_charge = {
+        support: sum(
+            rules
+            for cells, rules in tally.items()
+            if cells[support - 1].isdecimal() and int(cells[support - 1])
+        )
+        for support in range(1, max_support + 1)
+    }
+    return ScanSummary(
+        tally.total(), tally.total() - sum(rules for _, rules in series), with_charge, series
+    )

@@ -1,0 +1,236 @@
+"""Run a correlation task: check it, resume it, spread it over workers and checkpoint it."""
+
+import hashlib
+import os
+import secrets
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import closing
+from dataclasses import replace
+
+import numpy as np
+
+from lawfinder.charges.currents import AnyDensity
+from lawfinder.charges.density import Density
+from lawfinder.charges.names import observable_named
+from lawfinder.dynamics.correlation import Correlation, Sums, Task
+from lawfinder.dynamics.measurement import RINGS_PER_BATCH, Measurement, batch_bytes
+from lawfinder.dynamics.simulation import use_slices
+from lawfinder.errors import LawfinderError, TooLargeError, quoted, whole_number
+from lawfinder.files.atomic import discard_leftovers, require_writable
+from lawfinder.files.runs import load_correlation, save
+from lawfinder.files.table import FilePath
+from lawfinder.rings import ring_size
+from lawfinder.rules import forms
+from lawfinder.rules.rule import Rule
+from lawfinder.runtime import progress
+from lawfinder.runtime.cluster import on_cluster
+from lawfinder.runtime.memory import available_memory, require_memory
+from lawfinder.runtime.parallel import on_threads, worker_count
+from lawfinder.states.gibbs import State, StateLike, gibbs_state
+from lawfinder.states.hydro import hydrodynamics
+
+_MARGIN_SITES = 64
+
+
+def correlate(
+    rule: forms.RuleLike,
+    observables: Sequence[AnyDensity | str] | str | None = None,
+    *,
+    size: int,
+    times: Sequence[int],
+    samples: int,
+    state: StateLike = None,
+    origins: int = 8,
+    seed: int | None = None,
+    path: FilePath | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    allow_wrap: bool = False,
+) -> Correlation:
+    """Sample C_αβ(x, t), averaged over every origin in space and several in time.
+
+    Args:
+        observables: densities, or text such as `q2+q3`, which is the default for rules 1 and 2.
+        times: the delays t, in steps.
+        samples: the number of independent rings that the result should hold.
+        origins: the number of origins in time on each ring.
+        seed: the default is the file's, or else a fresh one.
+        path: an NPZ file to checkpoint to. If it holds the same task, the run goes on from there.
+        workers: the number of threads. The default is every core.
+        scheduler: the address of a Dask scheduler, to use its workers instead.
+        allow_wrap: accept a ring so short that the peaks wrap around it.
+
+    >>> run = correlate(2, size=2048, times=[256], samples=64, seed=1)
+    >>> [round(peak.velocity, 1) + 0 for peak in run.peaks]
+    [-0.4, 0.0, 0.4]
+    """
+    rule = forms.rule(rule)
+    rule._require_reversible("its Gibbs states need not be stationary, so C(x, t) is not defined")
+    samples, workers = (
+        whole_number(samples, "the number of samples", least=2),
+        worker_count(workers),
+    )
+    if seed is not None:
+        seed = whole_number(seed, "the seed", least=0)
+    if path is not None:
+        require_writable(path)
+    state, measured = gibbs_state(rule, state), _observables(rule, observables)
+    task = _task(state, measured, size, times, origins)
+    require_memory(
+        batch_bytes(task),
+        f"a batch of {RINGS_PER_BATCH} rings of {size:,} sites",
+        "use a smaller ring, or fewer origins, times or observables",
+    )
+    run = (
+        _resumed(task, path, seed)
+        if path is not None and os.path.exists(path)
+        else _fresh(task, state, measured, seed)
+    )
+    if not allow_wrap:
+        _require_no_wrap(task, run.predictions.get("all"))
+    seed = next(iter(run.streams)) if seed is None else seed
+    first = run.streams[seed]
+    numbers = range(first, first + max(0, samples - run.samples))
+    sliced = use_slices(rule, "auto", 2.0 * len(numbers) * size * task.times[-1])
+    measure = Measurement(task, measured, state, seed, sliced)
+    batches = (
+        numbers[start : start + RINGS_PER_BATCH]
+        for start in range(0, len(numbers), RINGS_PER_BATCH)
+    )
+    if scheduler:
+        results = on_cluster(measure, batches, scheduler)
+    else:
+        results = on_threads(
+            measure, batches, max(1, min(workers, int(available_memory() / batch_bytes(task))))
+        )
+    with closing(results):
+        return _collect(run, seed, results, samples, path)
+
+
+def _observables(
+    rule: Rule, observables: Sequence[AnyDensity | str] | str | None
+) -> list[AnyDensity]:
+    observables = observables or rule._lore.observable
+    if not observables:
+        raise LawfinderError(
+            f"rule {quoted(rule.name)} has no default observable; name one, such as q1 or the pattern [1]"
+        )
+    given = [observables] if isinstance(observables, str) else observables
+    measured = [observable_named(rule, item) if isinstance(item, str) else item for item in given]
+    for observable in measured:
+        observable._require_fit(rule)
+    if len({observable.name for observable in measured}) < len(measured):
+        raise LawfinderError("two observables have the same name; give each once")
+    return measured
+
+
+def _task(
+    state: State, observables: list[AnyDensity], size: int, times: Sequence[int], origins: int
+) -> Task:
+    rule = state.rule
+    size = ring_size(size, rule.cell)
+    delays = tuple(sorted({whole_number(delay, "a time", least=0) for delay in times}))
+    if not delays:
+        raise LawfinderError("give at least one time")
+    if (
+        max(size, delays[-1], whole_number(origins, "the number of origins", least=1) * 10**6)
+        > 10**12
+    ):
+        raise TooLargeError(
+            "the size and the times are at most 10^12, and the origins at most 10^6"
+        )
+    digest = hashlib.sha256(repr(sorted(state.fugacities.items())).encode())
+    for item in (*observables, *(charge for charge, _ in state._potentials)):
+        table = item._window().values if isinstance(item, Density) else item._values
+        digest.update(repr((table.tolist(), item._denominator)).encode())
+    margin = _MARGIN_SITES + 2 * max(item.support for item in observables)
+    reaches = tuple((rule._light_speed * delay + margin) // rule.cell for delay in delays)
+    names, denominators = (
+        tuple(q.name for q in observables),
+        tuple(q._denominator for q in observables),
+    )
+    return Task(
+        rule, names, str(state), size, delays, origins, digest.hexdigest(), denominators, reaches
+    )
+
+
+def _fresh(
+    task: Task, state: State, observables: list[AnyDensity], seed: int | None
+) -> Correlation:
+    # In the uniform state a window that fits the ring has its mean of the infinite chain.
+    def mean(observable: AnyDensity, parity: int) -> float:
+        simple = (
+            not state.fugacities
+            and isinstance(observable, Density)
+            and observable.support + 4 <= task.size
+        )
+        return state.expectation(observable, size=None if simple else task.size, parity=parity)
+
+    parities = [delay % task.rule.period for delay in (0, *task.times)]
+    means = {
+        parity: [mean(observable, parity) for observable in observables] for parity in set(parities)
+    }
+    try:
+        predictions = {
+            name: hydrodynamics(task.rule, state, local_only=name == "local").velocities.tolist()
+            for name in ("all", "local")
+        }
+    except LawfinderError as error:
+        progress.notice(f"No velocities are predicted: {error}.")
+        predictions = {}
+    streams = {secrets.randbits(48) if seed is None else seed: 0}
+    return Correlation(
+        task,
+        Sums.zero(task),
+        np.array([means[parity] for parity in parities]),
+        streams,
+        predictions,
+    )
+
+
+def _resumed(task: Task, path: FilePath, seed: int | None) -> Correlation:
+    run = load_correlation(path)
+    if difference := task.difference(run._task):
+        raise LawfinderError(
+            f"{path} belongs to another task, with {difference}; choose another output file"
+        )
+    if seed is not None and seed not in run.streams:
+        raise LawfinderError(
+            f"{path} was run with seed {', '.join(map(str, run.streams))}, not {seed}; write to another file, and merge the two"
+        )
+    progress.notice(f"{path} holds {run.samples} rings already.")
+    discard_leftovers(path)
+    return run
+
+
+def _require_no_wrap(task: Task, velocities: Sequence[float] | None) -> None:
+    """Allow a quarter on the fastest predicted peak, and its broadening, but never beat the light cone."""
+    longest = task.times[-1]
+    reach = float(task.rule._light_speed * longest)
+    if velocities:
+        reach = min(reach, 1.25 * max(map(abs, velocities)) * longest + 4 * longest ** (2 / 3))
+    if task.size < 2 * reach:
+        raise LawfinderError(
+            f"by t = {longest} the peaks would wrap around a ring of {task.size} sites; use a size of at least {2 * int(np.ceil(reach))}"
+        )
+
+
+def _collect(
+    run: Correlation, seed: int, results: Iterator[Sums], samples: int, path: FilePath | None
+) -> Correlation:
+    """Add up the batches. Checkpoints are spaced so that they take a twentieth of the time at most."""
+    saved, due = run.samples, 0.0
+    try:
+        progress.advance("sampling rings", run.samples, samples)
+        for sums in results:
+            streams = {**run.streams, seed: run.streams[seed] + int(sums.rings.sum())}
+            run = replace(run, _sums=run._sums + sums, streams=streams)
+            progress.advance("sampling rings", run.samples, samples)
+            if path is not None and (started := time.monotonic()) >= due:
+                save(run, path)
+                saved, due = run.samples, started + 20 * (time.monotonic() - started)
+    finally:
+        if path is not None and run.samples > saved:
+            save(run, path)
+    return run

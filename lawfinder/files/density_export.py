@@ -1,0 +1,128 @@
+"""Write densities as CSV, JSON or LaTeX, one term at a time."""
+
+import csv
+import json
+from collections.abc import Callable, Iterable, Iterator
+from pathlib import Path
+from typing import IO
+
+from lawfinder.charges.density import Density, checked_basis
+from lawfinder.errors import LawfinderError, quoted
+from lawfinder.files.atomic import atomic_write
+from lawfinder.files.records import file_header
+from lawfinder.files.table import FilePath
+from lawfinder.rules import forms
+from lawfinder.rules.rule import Rule
+
+EXTENSIONS = {".csv": "csv", ".json": "json", ".tex": "latex"}
+FORMULA_STARTS = tuple("=+-@'#%/")
+_TERMS_PER_LINE = 3
+_LATEX = {
+    **{char: "\\" + char for char in "&%$#_{}"},
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+}
+
+
+def write_densities(
+    path: FilePath,
+    rule: forms.RuleLike,
+    densities: Iterable[Density],
+    *,
+    basis: str = "orthogonal",
+    format: str | None = None,
+) -> None:
+    """Write a file that `read_densities` opens again, or a LaTeX fragment that needs amsmath.
+
+    `format` is `csv`, `json` or `latex`. By default the extension decides.
+    """
+    format = format or EXTENSIONS.get(Path(path).suffix.lower())
+    if format not in WRITERS:
+        raise LawfinderError(
+            f"can't tell the format of {quoted(path)}; end its name with {', '.join(EXTENSIONS)}"
+        )
+    rule = forms.rule(rule)
+    with atomic_write(path) as file:
+        stream_densities(file, rule, densities, basis, format)
+
+
+def stream_densities(
+    file: IO[str], rule: Rule, densities: Iterable[Density], basis: str, format: str
+) -> None:
+    def converted() -> Iterator[Density]:
+        for density in densities:
+            density._require_fit(rule)
+            yield density.in_basis(basis)
+
+    WRITERS[format](file, rule, converted(), checked_basis(basis))
+
+
+def _rows(density: Density) -> Iterable[tuple[str, int, int]]:
+    """The terms. A density that is zero gets one, so that it keeps its name and support."""
+    return density._ratios() if len(density._patterns) else [("0" * density.support, 0, 1)]
+
+
+def fraction_text(numerator: int, denominator: int) -> str:
+    return f"{numerator}/{denominator}" if denominator != 1 else str(numerator)
+
+
+def _csv(file: IO[str], rule: Rule, densities: Iterable[Density], basis: str) -> None:
+    writer = csv.writer(file, lineterminator="\n")
+    writer.writerow(["charge", "basis", "pattern", "numerator", "denominator"])
+    for density in densities:
+        # A leading apostrophe keeps a spreadsheet from running the name as a formula.
+        name = "'" * density.name.lstrip().startswith(FORMULA_STARTS) + density.name
+        plain = not set(name) & set("#/;|")
+        rows = (
+            (name, basis, f"[{pattern}]", top, bottom) for pattern, top, bottom in _rows(density)
+        )
+        (
+            writer if plain else csv.writer(file, lineterminator="\n", quoting=csv.QUOTE_NONNUMERIC)
+        ).writerows(rows)
+
+
+def _json(file: IO[str], rule: Rule, densities: Iterable[Density], basis: str) -> None:
+    file.write(
+        json.dumps({**file_header("densities", rule), "basis": basis})[:-1] + ', "charges": ['
+    )
+    for index, density in enumerate(densities):
+        file.write(
+            f'{"," * bool(index)}\n{{"name": {json.dumps(density.name)}, "support": {density.support}, "terms": {{'
+        )
+        file.writelines(
+            f'{", " * bool(term)}"{pattern}": "{fraction_text(top, bottom)}"'
+            for term, (pattern, top, bottom) in enumerate(_rows(density))
+        )
+        file.write("}}")
+    file.write("\n]}\n")
+
+
+def _latex(file: IO[str], rule: Rule, densities: Iterable[Density], basis: str) -> None:
+    site = r"\hat{{{}}}" if basis == "orthogonal" else "{}"
+    file.write(f"% Densities in the {basis} basis. This needs amsmath.\n")
+    for density in densities:
+        name = "".join(_LATEX.get(char, char) for char in density.name)
+        file.write(f"{{\\allowdisplaybreaks\n\\begin{{align*}}\n\\text{{{name}}} ={{}}")
+        for term, (pattern, top, bottom) in enumerate(_rows(density)):
+            if term % _TERMS_PER_LINE == 0:
+                file.write(" \\\\\n&" if term else " &")
+            size = (
+                rf"\tfrac{{{abs(top)}}}{{{bottom}}}"
+                if bottom != 1
+                else str(abs(top)) * (abs(top) != 1)
+            )
+            file.write(
+                f" {'-' if top < 0 else '+' * bool(term)} {size}[{''.join(map(site.format, pattern))}]"
+            )
+        file.write("\n\\end{align*}}\n")
+
+
+WRITERS: dict[str, Callable[[IO[str], Rule, Iterable[Density], str], None]] = {
+    "csv": _csv,
+    "json": _json,
+    "latex": _latex,
+}

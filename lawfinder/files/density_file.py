@@ -1,0 +1,207 @@
+"""Read densities from an exported or a typed file."""
+
+import json
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import partial
+from pathlib import Path
+from typing import NamedTuple
+
+from lawfinder.charges.density import BASES, Density, density, pattern_fault
+from lawfinder.errors import LawfinderError, quoted
+from lawfinder.files.density_export import FORMULA_STARTS
+from lawfinder.files.records import reading, require_kind, rule_from_record
+from lawfinder.files.table import (
+    BadField,
+    FilePath,
+    Line,
+    content_lines,
+    is_word,
+    read_number,
+    read_text,
+    read_word,
+    split_header,
+)
+from lawfinder.rules import forms
+from lawfinder.rules.rule import Rule
+
+_COLUMNS = {
+    **dict.fromkeys(("charge", "name", "chargename", "density"), "charge"),
+    **dict.fromkeys(("pattern", "patterns", "word", "window"), "pattern"),
+    **dict.fromkeys(
+        ("coefficient", "coefficients", "coeff", "coef", "value", "weight"), "coefficient"
+    ),
+    **dict.fromkeys(("numerator", "num"), "numerator"),
+    **dict.fromkeys(("denominator", "den", "denom"), "denominator"),
+    "basis": "basis",
+}
+_WITHOUT_HEADER = {
+    2: ("pattern", "coefficient"),
+    3: ("charge", "pattern", "coefficient"),
+    5: ("charge", "basis", "pattern", "numerator", "denominator"),
+}
+
+
+@dataclass(frozen=True)
+class _Header:
+    places: dict[str, int]
+    count: int
+
+
+class _Term(NamedTuple):
+    charge: str | None
+    basis: str
+    pattern: str
+    protected: bool
+    exported: bool
+    coefficient: Fraction
+
+
+def read_densities(path: FilePath, rule: forms.RuleLike) -> list[Density]:
+    """The densities in a CSV, JSON or typed file, for the rings of `rule`.
+
+    A density without a name takes the file's. docs/formats.md lists what is understood.
+    """
+    rule, text = forms.rule(rule), read_text(path)
+    if text.lstrip().startswith("{") and '"' in text.lstrip()[:20]:
+        return _from_json(text, path, rule)
+    header, lines = split_header(content_lines(text, path), _find_header)
+    if not lines:
+        raise LawfinderError(f"{path} has no rows such as `[012],1/2`")
+    groups: dict[str | None, list[tuple[Line, _Term]]] = {}
+    for line in lines:
+        term = line.parse(partial(_read_term, header, ";" in line.text))
+        if fault := pattern_fault(term.pattern, rule.states):
+            raise line.error(fault)
+        groups.setdefault(term.charge, []).append((line, term))
+    zeros_kept = any(_shows_zeros(term) for rows in groups.values() for _, term in rows)
+    return [
+        _assemble(rule, name or Path(path).stem, rows, zeros_kept) for name, rows in groups.items()
+    ]
+
+
+def _from_json(text: str, path: FilePath, rule: Rule) -> list[Density]:
+    def unique(pairs: list[tuple[str, object]]) -> dict[str, object]:
+        if len(mapping := dict(pairs)) < len(pairs):
+            raise LawfinderError(f"{path} gives a key twice in one object")
+        return mapping
+
+    with reading(path):
+        try:
+            record = json.loads(text, object_pairs_hook=unique)
+        except json.JSONDecodeError as error:
+            raise LawfinderError(
+                f"{path}, line {error.lineno}: this is not valid JSON ({error.msg})"
+            ) from None
+        if "format_version" in record:
+            require_kind(record, path, "densities")
+            source = rule_from_record(record["rule"])
+            if (source.states, source.cell) != (rule.states, rule.cell):
+                raise LawfinderError(
+                    f"{path} is for rule {quoted(source.name)}, whose states or cell differ from those of {quoted(rule.name)}"
+                )
+        basis = record.get("basis", "indicator")
+        return [
+            density(rule, charge["terms"], basis=basis, name=charge["name"])
+            for charge in record["charges"]
+        ]
+
+
+def _find_header(names: list[str]) -> _Header | None:
+    meanings = [(_COLUMNS[name], place) for place, name in enumerate(names) if name in _COLUMNS]
+    places = dict(meanings)
+    if "pattern" not in places or not places.keys() & {"coefficient", "numerator"}:
+        return None
+    if len(places) < len(meanings) or {"coefficient", "numerator"} <= places.keys():
+        raise BadField("two columns of the header have the same meaning; remove one")
+    return _Header(places, len(names))
+
+
+def _read_term(header: _Header | None, decimal_comma: bool, fields: list[str]) -> _Term:
+    if header is None:
+        while fields and not fields[0]:
+            fields = fields[1:]
+        if len(fields) not in _WITHOUT_HEADER or (len(fields) == 3 and is_word(fields[0])):
+            raise BadField(
+                f"a row without a header is `pattern,coefficient`, and this one has {len(fields)} fields; "
+                "add a header, and quote a number that has a decimal comma"
+            )
+        row = dict(zip(_WITHOUT_HEADER[len(fields)], fields, strict=True))
+    elif not max(header.places.values()) < len(fields) <= header.count:
+        raise BadField(f"the header has {header.count} columns, and this row has {len(fields)}")
+    else:
+        row = {meaning: fields[place] for meaning, place in header.places.items()}
+    basis = row.get("basis", "indicator").lower()
+    if basis not in BASES:
+        raise BadField(f"the basis {quoted(basis)} is not {' or '.join(BASES)}")
+    pattern, protected = read_word(row["pattern"])
+    if "numerator" in row:
+        coefficient = read_number(row["numerator"], whole=True)
+    else:
+        coefficient = read_number(row["coefficient"], decimal_comma=decimal_comma)
+    if "denominator" in row:
+        if not (denominator := read_number(row["denominator"], whole=True)):
+            raise BadField("the denominator is zero")
+        coefficient /= denominator
+    return _Term(
+        _name(row.get("charge")),
+        basis,
+        pattern,
+        protected,
+        "basis" in row and "numerator" in row,
+        coefficient,
+    )
+
+
+def _name(field: str | None) -> str | None:
+    if field is not None and not (field and field.isprintable()):
+        raise BadField(f"the charge's name {quoted(field)} is empty or has a control character")
+    return (
+        field[1:] if field and field[0] == "'" and field[1:].startswith(FORMULA_STARTS) else field
+    )
+
+
+def _shows_zeros(term: _Term) -> bool:
+    """Whether the pattern proves that no spreadsheet has stripped this file's leading zeros."""
+    return (
+        not term.protected
+        and term.pattern.isdigit()
+        and len(term.pattern) > 1
+        and term.pattern[0] == "0"
+    )
+
+
+def _assemble(rule: Rule, name: str, rows: list[tuple[Line, _Term]], zeros_kept: bool) -> Density:
+    first_line, first = rows[0]
+    support = max(len(term.pattern) for _, term in rows)
+    longest_number = max(
+        (len(term.pattern) for _, term in rows if term.pattern.isdigit()), default=0
+    )
+    seen: dict[str, tuple[Line, _Term]] = {}
+    for line, term in rows:
+        if term.basis != first.basis:
+            raise line.error(
+                f"{quoted(name)} is in the {first.basis} basis on line {first_line.number}, and not here"
+            )
+        if (
+            len(term.pattern) < longest_number
+            and term.pattern.isdigit()
+            and not (term.protected or zeros_kept)
+        ):
+            raise line.error(
+                f"the pattern {term.pattern} is ambiguous: it may be short, or a spreadsheet may have stripped "
+                f"its leading zeros; write [{term.pattern}] or [{term.pattern.zfill(longest_number)}]"
+            )
+        if term.exported and len(term.pattern) < support:
+            raise line.error(
+                f"the pattern {term.pattern} has {len(term.pattern)} sites, but {quoted(name)} has support {support}"
+            )
+        padded = term.pattern.ljust(support, "*")
+        key = padded.replace("*", "0") if term.basis == "orthogonal" else padded
+        earlier_line, earlier = seen.setdefault(key, (line, term))
+        if earlier_line is not line:
+            verb = "repeats" if earlier.coefficient == term.coefficient else "contradicts"
+            raise line.error(f"the row for {term.pattern} {verb} line {earlier_line.number}")
+    return density(
+        rule, {term.pattern: term.coefficient for _, term in rows}, basis=first.basis, name=name
+    )

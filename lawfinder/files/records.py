@@ -1,0 +1,105 @@
+"""What every JSON and NPZ file carries: its kind, its format version and the rule's whole table."""
+
+import json
+import os
+import zipfile
+import zlib
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+
+from lawfinder import __version__
+from lawfinder.errors import LawfinderError, quoted
+from lawfinder.files.atomic import atomic_write
+from lawfinder.files.table import FilePath
+from lawfinder.rules.families import family_named
+from lawfinder.rules.gallery import BUILT_IN, built_in
+from lawfinder.rules.rule import Rule
+from lawfinder.runtime.memory import require_memory
+from lawfinder.words import Array, digit_string
+
+FORMAT_VERSION = 1
+HEADER_KEY = "lawfinder"
+
+Record = dict[str, Any]
+
+
+def rule_record(rule: Rule) -> Record:
+    table = digit_string(rule._rows.ravel())
+    return {
+        "name": rule.name,
+        "family": rule.family,
+        "states": rule._digits,
+        "radius": rule.radius,
+        "table": table,
+    }
+
+
+def rule_from_record(record: Record) -> Rule:
+    rows = np.frombuffer(record["table"].encode(), np.uint8) - ord("0")
+    name = str(record["name"])
+    rule = family_named(record["family"])(rows, record["states"], record["radius"], name)
+    return built_in(name) if name in BUILT_IN and built_in(name) == rule else rule
+
+
+def file_header(kind: str, rule: Rule) -> Record:
+    return {
+        "kind": kind,
+        "format_version": FORMAT_VERSION,
+        "lawfinder_version": __version__,
+        "rule": rule_record(rule),
+    }
+
+
+def require_kind(header: Record, path: FilePath, *kinds: str) -> None:
+    if header["format_version"] > FORMAT_VERSION:
+        raise LawfinderError(
+            f"{path} has format version {header['format_version']}, and this lawfinder reads up to {FORMAT_VERSION}; upgrade lawfinder"
+        )
+    if header["kind"] not in kinds:
+        raise LawfinderError(
+            f"{path} holds a {quoted(header['kind'])} result, and this needs {' or '.join(map(quoted, kinds))}"
+        )
+
+
+@contextmanager
+def reading(path: FilePath) -> Iterator[None]:
+    """Turn the ways in which a stored file can be wrong into one message."""
+    try:
+        yield
+    except LawfinderError:
+        raise
+    except (
+        ValueError,
+        LookupError,
+        TypeError,
+        AttributeError,
+        EOFError,
+        RecursionError,
+        zipfile.BadZipFile,
+        zlib.error,
+    ):
+        raise LawfinderError(f"{path} is damaged, or is not a file that lawfinder wrote") from None
+    except OSError as error:
+        raise LawfinderError(
+            f"can't read {quoted(os.fspath(path), 200)}: {error.strerror}"
+        ) from None
+
+
+def write_npz(path: FilePath, header: Record, arrays: Mapping[str, Any]) -> None:
+    with atomic_write(path, binary=True) as file:
+        np.savez(file, **{HEADER_KEY: np.array(json.dumps(header).encode())}, **arrays)
+
+
+def read_npz(path: FilePath, *kinds: str) -> tuple[Record, dict[str, Array]]:
+    with reading(path), open(path, "rb") as file, np.load(file, allow_pickle=False) as archive:
+        require_memory(
+            sum(member.file_size for member in archive.zip.infolist()),
+            f"opening {path}",
+            "use a larger machine",
+        )
+        header = json.loads(archive[HEADER_KEY].item())
+        require_kind(header, path, *kinds)
+        return header, {key: archive[key] for key in archive.files if key != HEADER_KEY}
