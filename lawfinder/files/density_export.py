@@ -1,4 +1,4 @@
-"""Write densities as CSV, JSON or LaTeX, one term at a time."""
+"""Write densities as CSV, JSON, LaTeX or plain text, one term at a time."""
 
 import csv
 import json
@@ -8,13 +8,13 @@ from typing import IO
 
 from lawfinder.charges.density import Density, checked_basis
 from lawfinder.errors import LawfinderError, quoted
-from lawfinder.files.atomic import atomic_write
+from lawfinder.files.atomic import atomic_write, require_writable
 from lawfinder.files.records import file_header
 from lawfinder.files.table import FilePath
 from lawfinder.rules import forms
 from lawfinder.rules.rule import Rule
 
-EXTENSIONS = {".csv": "csv", ".json": "json", ".tex": "latex"}
+EXTENSIONS = {".csv": "csv", ".json": "json", ".tex": "latex", ".txt": "table"}
 FORMULA_STARTS = tuple("=+-@'#%/")
 _TERMS_PER_LINE = 3
 _LATEX = {
@@ -36,18 +36,26 @@ def write_densities(
     basis: str = "orthogonal",
     format: str | None = None,
 ) -> None:
-    """Write a file that `read_densities` opens again, or a LaTeX fragment that needs amsmath.
+    """Write densities in one basis. `read_densities` opens the CSV and JSON files again.
 
-    `format` is `csv`, `json` or `latex`. By default the extension decides.
+    `format` is `csv`, `json`, `latex` or `table`. By default the extension decides.
     """
-    format = format or EXTENSIONS.get(Path(path).suffix.lower())
-    if format not in WRITERS:
-        raise LawfinderError(
-            f"can't tell the format of {quoted(path)}; end its name with {', '.join(EXTENSIONS)}"
-        )
+    format = file_format(path, format)
     rule = forms.rule(rule)
     with atomic_write(path) as file:
         stream_densities(file, rule, densities, basis, format)
+
+
+def file_format(path: FilePath, format: str | None) -> str:
+    """The format of an output file, after checking that it can be written."""
+    require_writable(path)
+    format = format or EXTENSIONS.get(Path(path).suffix.lower())
+    if format not in WRITERS:
+        raise LawfinderError(
+            f"can't tell the format of {quoted(path)}; end its name with {', '.join(EXTENSIONS)}, "
+            f"or give one of the formats {', '.join(WRITERS)}"
+        )
+    return format
 
 
 def stream_densities(
@@ -121,8 +129,23 @@ def _latex(file: IO[str], rule: Rule, densities: Iterable[Density], basis: str) 
         file.write("\n\\end{align*}}\n")
 
 
+def heading(density: Density) -> str:
+    count = len(density._patterns)
+    return f"{density.name}: support {density.support}, {count} term{'s' * (count != 1)} in the {density.basis} basis"
+
+
+def _table(file: IO[str], rule: Rule, densities: Iterable[Density], basis: str) -> None:
+    for index, density in enumerate(densities):
+        file.write("\n" * bool(index) + heading(density) + "\n")
+        file.writelines(
+            f"[{pattern}] {fraction_text(top, bottom):>16}\n"
+            for pattern, top, bottom in _rows(density)
+        )
+
+
 WRITERS: dict[str, Callable[[IO[str], Rule, Iterable[Density], str], None]] = {
     "csv": _csv,
     "json": _json,
     "latex": _latex,
+    "table": _table,
 }

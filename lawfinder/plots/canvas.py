@@ -1,0 +1,61 @@
+"""What all pictures share: colours, default axes, and saving."""
+
+from pathlib import Path
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+
+from lawfinder.files.atomic import atomic_write
+from lawfinder.files.images import require_image
+from lawfinder.files.table import FilePath
+
+# From the palettes of Okabe and Ito and of Paul Tol, which colour-blind readers can tell apart.
+COLOURS = (
+    "#0072B2",
+    "#E69F00",
+    "#009E73",
+    "#CC79A7",
+    "#56B4E9",
+    "#D55E00",
+    "#332288",
+    "#F0E442",
+    "#000000",
+)
+SITE_COLOURS = ("#FFFFFF", *COLOURS)
+GREY = "#555555"
+
+
+def axes_or_new(ax: Axes | None) -> Axes:
+    if ax is not None:
+        return ax
+    from matplotlib import pyplot
+
+    return pyplot.subplots(layout="constrained")[1]
+
+
+def new_figure(width: float, height: float) -> Figure:
+    """A figure that no window system knows of."""
+    return Figure((width, height), dpi=130, layout="constrained")
+
+
+def save_figure(figure: Figure, path: FilePath) -> None:
+    require_image(path)
+    with atomic_write(path, binary=True) as file:
+        figure.savefig(file, format=Path(path).suffix[1:].lower())
+
+
+def plain(text: str, limit: int = 48) -> str:
+    """Users' text for a label: not too long, and never read as mathematics or as hidden."""
+    text = text if len(text) <= limit else f"{text[: limit // 2]}…{text[-limit // 2 :]}"
+    return " " * text.startswith("_") + text.replace("$", r"\$")
+
+
+def site_legend(ax: Axes, states: int) -> None:
+    patches = [
+        Patch(facecolor=SITE_COLOURS[value], edgecolor=GREY, label=str(value))
+        for value in range(states)
+    ]
+    ax.legend(
+        handles=patches, title="value", loc="upper left", bbox_to_anchor=(1.0, 1.0), frameon=False
+    )

@@ -1,0 +1,67 @@
+"""Pictures of charges: the propagator's spectrum, and totals along a trajectory."""
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from lawfinder.charges.eigenvalues import Spectrum
+from lawfinder.dynamics.validation import Validation
+from lawfinder.plots.canvas import COLOURS, GREY, axes_or_new, plain
+
+_MOST_LABELS = 12
+
+
+def plot_spectrum(spectrum: Spectrum, ax: Axes | None = None) -> Axes:
+    """Draw the eigenvalues in the unit disc, with the multiplicity of those on its edge."""
+    ax, values = axes_or_new(ax), spectrum.eigenvalues
+    circle = np.exp(2j * np.pi * np.linspace(0, 1, 400))
+    ax.plot(circle.real, circle.imag, color=GREY, linewidth=0.8)
+    on_edge = np.abs(values) > 1 - 1e-8
+    for chosen, label, marker, colour in (
+        (~on_edge, "|λ| < 1", "o", COLOURS[0]),
+        (on_edge, "|λ| = 1", "D", COLOURS[1]),
+    ):
+        if chosen.any():
+            ax.scatter(
+                values[chosen].real,
+                values[chosen].imag,
+                s=18,
+                marker=marker,
+                color=colour,
+                label=label,
+                zorder=3,
+            )
+    for value, count in spectrum.multiplicities():
+        if count > 1 and abs(value) > 1 - 1e-8:
+            ax.annotate(
+                f"×{count}", (1.11 * value.real, 1.11 * value.imag), ha="center", va="center"
+            )
+    kind = "full period" if spectrum.full_period else "one step"
+    momentum = f", momentum {spectrum.momentum:g}" if spectrum.momentum else ""
+    title = f"Rule {plain(spectrum.rule.name)}, support {spectrum.support}, {kind}{momentum}"
+    ax.set(xlim=(-1.22, 1.22), ylim=(-1.22, 1.22), aspect="equal", xlabel="Re λ", ylabel="Im λ")
+    ax.set_title(f"{title}\n{len(values)} of {spectrum.dimension:,} eigenvalues")
+    ax.legend(loc="upper left")
+    return ax
+
+
+def plot_totals(validation: Validation, ax: Axes | None = None) -> Axes:
+    """Draw each total on the first ring against time. Those that were not conserved are dashed."""
+    ax = axes_or_new(ax)
+    rows = list(zip(validation.names, validation.violations, validation.totals, strict=True))
+    for index, (name, violation, totals) in enumerate(rows):
+        label = plain(name, 30) + (" (not conserved)" if violation else "")
+        ax.plot(
+            validation.times,
+            totals,
+            color=GREY if violation and index == len(rows) - 1 else COLOURS[index % len(COLOURS)],
+            linestyle="--" if violation else "-",
+            linewidth=0.7 if violation else 1.8,
+            label=label if index < _MOST_LABELS or index == len(rows) - 1 else None,
+        )
+    ax.set(
+        xlabel="time t (steps)",
+        ylabel="total on the first ring",
+        title=f"Rule {plain(validation.rule.name)}",
+    )
+    ax.legend(loc="upper left", bbox_to_anchor=(1.0, 1.0), frameon=False)
+    return ax
