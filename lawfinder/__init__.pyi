@@ -19,46 +19,55 @@ from .rules.symmetry import Symmetries as Symmetries
 from .rules.symmetry import symmetries as symmetries
 
 __version__: str
-from .charges.verdict import Verdict as Verdict, check_densities as check_densities
-from .charges.markers import Markers as Markers, find_markers as find_markers
-from .charges.order import OrderDensity as OrderDensity, order_charges as order_charges
-from .charges.currents import Current as Current, current as current
-from .states.gibbs import State as State, gibbs_state as gibbs_state
-from .states.hydro import Hydrodynamics as Hydrodynamics, hydrodynamics as hydrodynamics
-from .dynamics.simulation import (
-    Trajectory as Trajectory,
-    simulate as simulate,
-    longest_gap as longest_gap,
-)
-from .dynamics.validation import Validation as Validation, validate as validate
-from .charges.scanning import ScanSummary as ScanSummary, scan as scan
+from .charges.currents import Current as Current
+from .charges.currents import current as current
+from .charges.markers import Markers as Markers
+from .charges.markers import find_markers as find_markers
+from .charges.order import OrderDensity as OrderDensity
+from .charges.order import order_charges as order_charges
+from .charges.scanning import ScanSummary as ScanSummary
+from .charges.scanning import scan as scan
+from .charges.verdict import Verdict as Verdict
+from .charges.verdict import check_densities as check_densities
 from .dynamics.collection import correlate as correlate
-from .dynamics.correlation import (
-    Correlation as Correlation,
-    merge_correlations as merge_correlations,
-)
+from .dynamics.correlation import Correlation as Correlation
+from .dynamics.correlation import merge_correlations as merge_correlations
+from .dynamics.fits import VelocityFit as VelocityFit
+from .dynamics.fits import WidthFit as WidthFit
+from .dynamics.fits import fit_velocity as fit_velocity
+from .dynamics.fits import fit_width as fit_width
+from .dynamics.fits import follow_peak as follow_peak
 from .dynamics.peaks import Peak as Peak
-from .dynamics.fits import (
-    VelocityFit as VelocityFit,
-    WidthFit as WidthFit,
-    fit_velocity as fit_velocity,
-    fit_width as fit_width,
-    follow_peak as follow_peak,
-)
+from .dynamics.simulation import Trajectory as Trajectory
+from .dynamics.simulation import longest_gap as longest_gap
+from .dynamics.simulation import simulate as simulate
+from .dynamics.validation import Validation as Validation
+from .dynamics.validation import Violation as Violation
+from .dynamics.validation import validate as validate
 from .files.density_export import write_densities as write_densities
 from .files.density_file import read_densities as read_densities
-from .files.runs import load as load, save as save
-from .paper.states import (
-    MatrixProductState as MatrixProductState,
-    PatchState as PatchState,
-    three_by_three_state as three_by_three_state,
-    patch_state as patch_state,
-    seven_by_seven_state as seven_by_seven_state,
-    reduction_matrices as reduction_matrices,
-)
-from .paper.relations import (
-    verify_cubic_relations as verify_cubic_relations,
-    verify_quartic_relations as verify_quartic_relations,
-    verify_patch_relations as verify_patch_relations,
-    verify_reduction as verify_reduction,
-)
+from .files.runs import load as load
+from .files.runs import save as save
+from .paper.claims import Claim as Claim
+from .paper.relations import verify_cubic_relations as verify_cubic_relations
+from .paper.relations import verify_patch_relations as verify_patch_relations
+from .paper.relations import verify_quartic_relations as verify_quartic_relations
+from .paper.relations import verify_reduction as verify_reduction
+from .paper.report import reproduce as reproduce
+from .paper.states import MatrixProductState as MatrixProductState
+from .paper.states import PatchState as PatchState
+from .paper.states import patch_state as patch_state
+from .paper.states import reduction_matrices as reduction_matrices
+from .paper.states import seven_by_seven_state as seven_by_seven_state
+from .paper.states import three_by_three_state as three_by_three_state
+from .plots.charges import plot_spectrum as plot_spectrum
+from .plots.charges import plot_totals as plot_totals
+from .plots.correlations import plot_profiles as plot_profiles
+from .plots.correlations import plot_velocity as plot_velocity
+from .plots.lattice import plot_gaps as plot_gaps
+from .plots.lattice import plot_rule as plot_rule
+from .plots.lattice import plot_trajectory as plot_trajectory
+from .states.gibbs import State as State
+from .states.gibbs import gibbs_state as gibbs_state
+from .states.hydro import Hydrodynamics as Hydrodynamics
+from .states.hydro import hydrodynamics as hydrodynamics

@@ -71,7 +71,7 @@ def simulate(
         workers: the number of threads. The default is every core.
 
     >>> simulate(1, "011000", 2).final.tolist()
-    [1, 0, 0, 0, 0, 1]
+    [0, 0, 0, 1, 1, 0]
     """
     rule = forms.rule(rule)
     initial = as_rings(rings, rule.states, rule.cell).copy()

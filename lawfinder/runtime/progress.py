@@ -11,6 +11,8 @@ class Listener(Protocol):
 
     def notice(self, message: str) -> None: ...
 
+    def clear(self) -> None: ...
+
 
 _listeners: list[Listener] = []
 _quiet = ContextVar("quiet", default=False)
@@ -45,3 +47,9 @@ def advance(phase: str, done: float, total: float) -> None:
 def notice(message: str) -> None:
     for listener in _listeners:
         listener.notice(message)
+
+
+def clear() -> None:
+    """Say that results are about to be shown, so that no progress bar stands in their way."""
+    for listener in _listeners:
+        listener.clear()

@@ -1,0 +1,13 @@
+"""Run lawfinder from a checkout: python cli.py count --rule 1 --rmax 8"""
+
+import sys
+
+if __name__ == "__main__":
+    try:
+        from lawfinder.commands.main import main
+
+        status = main()
+    except ModuleNotFoundError as error:
+        print(f"lawfinder: {error.name} is not installed; run `pip install -e .`", file=sys.stderr)
+        status = 2
+    sys.exit(status)

@@ -1,0 +1,72 @@
+"""Measure the correlations C(x, t) and their peaks.
+
+The file is checkpointed. The same command resumes it, and a larger --samples
+extends it.
+
+Example:
+  lawfinder correlate --rule 2 --size 4096 --times 256,1024 --samples 256 -o c.npz
+"""
+
+from argparse import ArgumentParser, Namespace
+
+import lawfinder as lf
+from lawfinder.commands import options
+from lawfinder.commands.peak_report import report
+from lawfinder.files.images import require_image
+
+
+def configure(parser: ArgumentParser) -> None:
+    options.add_rule(parser)
+    parser.add_argument(
+        "--observable", action="extend", nargs="+", metavar="NAME",
+        help="charges or patterns, such as q1, N or q2+[11], or a density file (default: q2+q3 for rules 1 and 2)",
+    )  # fmt: skip
+    options.add_state(parser)
+    parser.add_argument(
+        "--size", type=options.whole, required=True, metavar="L", help="the number of sites"
+    )
+    parser.add_argument(
+        "--times",
+        type=options.whole_list,
+        required=True,
+        metavar="T,T,…",
+        help="the delays, in steps",
+    )
+    parser.add_argument(
+        "--samples",
+        type=options.whole,
+        required=True,
+        metavar="N",
+        help="the number of independent rings",
+    )
+    parser.add_argument(
+        "--origins",
+        type=options.whole,
+        default=8,
+        metavar="N",
+        help="origins in time on each ring (default: 8)",
+    )
+    options.add_output(parser, "FILE.npz", "the run's sums")
+    options.add_plot(parser, "the profiles and v(t)")
+    options.add_seed(parser)
+    options.add_workers(parser, cluster=True)
+
+
+def run(args: Namespace) -> None:
+    rule = lf.rule(args.rule)
+    if args.plot:
+        require_image(args.plot)
+    observables: list[lf.Density | str] = []
+    for text in args.observable or ():
+        is_file = text.lower().endswith((".csv", ".tsv", ".txt", ".json"))
+        observables += lf.read_densities(text, rule) if is_file else [text]
+    settings = {
+        name: getattr(args, name)
+        for name in ("size", "times", "samples", "state", "origins", "seed", "workers", "scheduler")
+    }
+    result = lf.correlate(rule, observables, path=args.output, **settings)
+    if args.plot:
+        from lawfinder.plots import canvas, pages
+
+        canvas.save_figure(pages.correlation_page(result), args.plot)
+    report(result, args.json)

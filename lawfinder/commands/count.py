@@ -1,0 +1,81 @@
+"""Count the local conservation laws of each support.
+
+The exact method proves its counts. The other two work in floating point on the
+reduced propagator, and need a reversible rule.
+
+Example:
+  lawfinder count --rule 1 --rule 2 --rmax 8
+"""
+
+import time
+from argparse import ArgumentParser, Namespace
+
+import lawfinder as lf
+from lawfinder.commands import options
+from lawfinder.commands.output import say, show_json, show_table
+from lawfinder.runtime import progress
+
+_LONG_SECONDS = 8.0
+
+
+def configure(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--rule",
+        action="append",
+        required=True,
+        metavar="R",
+        help=f"{options.RULE_HELP}; may be repeated",
+    )
+    options.add_rmax(parser)
+    parser.add_argument(
+        "--method",
+        choices=("exact", "nullspace", "arnoldi"),
+        default="exact",
+        help="default: exact",
+    )
+    options.add_seed(parser, 0)
+
+
+def run(args: Namespace) -> None:
+    from lawfinder.charges.counting import require_countable
+    from lawfinder.files.records import rule_record
+
+    rules = [lf.rule(form) for form in args.rule]
+    for rule in rules:
+        require_countable(rule, args.rmax, args.method)
+    started = time.monotonic()
+
+    def announce(result: lf.Counts) -> None:
+        support = len(result.counts)
+        next_is_long = result.rule.states ** (support + 1) > 10**6
+        if support < args.rmax and (next_is_long or time.monotonic() - started > _LONG_SECONDS):
+            for known, count in result.counts.items():
+                progress.notice(
+                    f"rule {result.rule.name}, support {known}: {count}{' (proved)' * result.proved}"
+                )
+
+    results = [
+        lf.count_charges(rule, args.rmax, method=args.method, seed=args.seed, on_count=announce)
+        for rule in rules
+    ]
+    if args.json:
+        entries = [
+            {**vars(result), "rule": result.rule.name, "definition": rule_record(result.rule)}
+            for result in results
+        ]
+        show_json("counts", None, results=entries)
+        return
+    rows = [
+        (support, *(result.counts[support] for result in results))
+        for support in range(1, args.rmax + 1)
+    ]
+    show_table(["support", *(f"rule {rule.name}" for rule in rules)], rows)
+    say(*dict.fromkeys(map(_standing, results)))
+
+
+def _standing(result: "lf.Counts") -> str:
+    if result.proved:
+        return "Independent charges of each support or less, proved in exact arithmetic."
+    if result.tolerance is None:
+        return f"Rule {result.rule.name} is not proved: its counts are upper bounds."
+    return f"Independent charges of each support or less, by the {result.method} method in floating point (residuals below {result.tolerance:g})."

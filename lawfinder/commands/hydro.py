@@ -1,0 +1,146 @@
+"""Predict the velocities and weights of the correlation peaks.
+
+The matrices come from transfer matrices, with no sampling. The order charges
+are included unless --local-only is given.
+
+Example:
+  lawfinder hydro --rule 2
+"""
+
+from argparse import ArgumentParser, Namespace
+
+import lawfinder as lf
+from lawfinder.commands import options
+from lawfinder.commands.output import console, say, show_json, show_table
+
+_MATRICES = {
+    "covariance": "Covariance C, for each cell",
+    "current_covariance": "Current–charge covariance B",
+    "flux_jacobian": "Flux Jacobian A = B·C⁻¹",
+}
+
+
+def configure(parser: ArgumentParser) -> None:
+    options.add_rule(parser)
+    parser.add_argument(
+        "--rmax",
+        type=options.whole,
+        metavar="N",
+        help="the largest support of the local charges (default: 5, or 3 above four states)",
+    )
+    options.add_state(parser)
+    parser.add_argument("--local-only", action="store_true", help="leave out the order charges")
+    parser.add_argument(
+        "--observable",
+        metavar="NAME",
+        help="give each mode's weight in this (default: q2+q3 for rules 1 and 2)",
+    )
+
+
+def run(args: Namespace) -> None:
+    from lawfinder.charges.names import observable_named
+
+    rule = lf.rule(args.rule)
+    state = lf.gibbs_state(rule, args.state)
+    name = args.observable or rule._lore.observable
+    observable = observable_named(rule, name) if name else None
+    result = lf.hydrodynamics(rule, state, max_support=args.rmax, local_only=args.local_only)
+    with_order = any(isinstance(charge, lf.OrderDensity) for charge in result.charges)
+    local = (
+        lf.hydrodynamics(rule, state, max_support=args.rmax, local_only=True)
+        if with_order
+        else result
+    )
+    if args.json:
+        local_only = _fields(local, observable)
+        show_json(
+            "hydrodynamics",
+            rule,
+            state=state.fugacities,
+            observable=name,
+            **_fields(result, observable),
+            local_only=local_only,
+        )
+        return
+    if not result.charges:
+        say(
+            f"Rule {rule.name} has no charge up to support {result.max_support}, so no peak is predicted."
+        )
+        return
+    names = [charge.name for charge in result.charges]
+    say(
+        f"Rule {rule.name}, state {state}, local charges up to support {result.max_support}: {', '.join(names)}"
+    )
+    if result.dropped:
+        say(
+            f"Dropped as dependent: {', '.join(result.dropped[:8])}{', …' * (len(result.dropped) > 8)}"
+        )
+    for field, title in _MATRICES.items():
+        say("", title)
+        _show_matrix(names, getattr(result.exact or result, field).tolist())
+    _show_modes("With the order charges" if with_order else "Modes", result, observable)
+    if with_order:
+        _show_modes("With the local charges only", local, observable)
+    exactness = "The matrices are exact. Decimals are" if result.exact else "The numbers are"
+    say(
+        "",
+        f"{exactness} floating point, good to the digits shown.",
+        "That no other charge matters is an assumption.",
+    )
+
+
+def _fields(
+    result: "lf.Hydrodynamics", observable: "lf.Density | lf.OrderDensity | None"
+) -> dict[str, object]:
+    weights = observable and [{"velocity": v, "weight": w} for v, w in result.weights(observable)]
+    return {
+        "max_support": result.max_support,
+        "charges": [charge.name for charge in result.charges],
+        **{field: getattr(result, field) for field in ("dropped", *_MATRICES, "velocities")},
+        "weights": weights,
+        "exact": result.exact and vars(result.exact),
+    }
+
+
+def _show_matrix(names: list[str], rows: list[list[object]]) -> None:
+    """Print a matrix, in several blocks of columns if it is wider than the terminal."""
+    cells = [
+        [f"{value:z.6f}" if isinstance(value, float) else str(value) for value in row]
+        for row in rows
+    ]
+    widest = max(len(cell) for row in (names, *cells) for cell in row) + 2
+    across = max(1, (console().width - max(map(len, names))) // widest)
+    for start in range(0, len(names), across):
+        block = slice(start, start + across)
+        show_table(
+            ["", *names[block]],
+            [(name, *row[block]) for name, row in zip(names, cells, strict=True)],
+            left=1,
+        )
+
+
+def _show_modes(
+    title: str, result: "lf.Hydrodynamics", observable: "lf.Density | lf.OrderDensity | None"
+) -> None:
+    say("", title)
+    if not result.charges:
+        say("none")
+        return
+    rows = [
+        [
+            f"{velocity:z.6f}",
+            sum(abs(result.velocities - velocity) < 1e-7),
+            *([f"{weight:z.6f}"] if observable else []),
+        ]
+        for velocity, weight in result.weights(observable or result.charges[0])
+    ]
+    show_table(
+        [
+            "velocity (sites a step)",
+            "modes",
+            *([f"weight in {observable.name}"] if observable else []),
+        ],
+        rows,
+    )
+    if result.exact and result.exact.speeds:
+        say(f"Exact speeds: {', '.join(result.exact.speeds)}")

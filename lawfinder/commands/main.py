@@ -1,0 +1,99 @@
+"""The entry point: parse the arguments, run one command, and turn its outcome into a status."""
+
+import argparse
+import logging
+import os
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from typing import NoReturn
+
+from rich_argparse import RawDescriptionRichHelpFormatter
+
+from lawfinder import __version__
+from lawfinder.commands.interrupts import INTERRUPTED, prompt_interrupts
+from lawfinder.commands.output import printable
+from lawfinder.commands.reporter import Reporter
+from lawfinder.errors import LawfinderError
+from lawfinder.runtime import progress
+
+COMMANDS = (
+    "count", "export", "check", "scan", "rules", "spectrum", "simulate", "sample", "validate",
+    "order", "hydro", "correlate", "merge", "plot", "reproduce",
+)  # fmt: skip
+REFUSED = 2
+CLOSED_PIPE = 141
+
+
+class _Formatter(RawDescriptionRichHelpFormatter):
+    help_markup = text_markup = False
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise LawfinderError(f"{message}; see `{self.prog} --help`")
+
+
+def build_parser() -> argparse.ArgumentParser:
+    """Each command's module has `configure` and `run`. Its docstring is its help."""
+    parser = _Parser(
+        prog="lawfinder",
+        description="Find every local conservation law of a one-dimensional cellular automaton.",
+        epilog="Example:\n  lawfinder count --rule 1 --rmax 8",
+        formatter_class=_Formatter,
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action="version", version=f"lawfinder {__version__}")
+    subparsers = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for name in COMMANDS:
+        module = import_module(f"lawfinder.commands.{name}")
+        description, _, example = (module.__doc__ or "").partition("\n\nExample:")
+        command = subparsers.add_parser(
+            name,
+            help=description.partition("\n")[0],
+            description=description,
+            epilog=f"Example:{example}",
+            formatter_class=_Formatter,
+            allow_abbrev=False,
+        )
+        module.configure(command)
+        command.add_argument(
+            "--json", action="store_true", help="print one JSON object and nothing else"
+        )
+        command.set_defaults(run=module.run)
+    return parser
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run the command line, and return its exit status."""
+    if hasattr(sys.stdout, "reconfigure"):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    logging.getLogger("matplotlib").setLevel(logging.ERROR)  # it warns where no folder is writable
+    try:
+        with prompt_interrupts():
+            return _run(list(sys.argv[1:] if arguments is None else arguments) or ["--help"])
+    except LawfinderError as error:
+        return _fail(str(error), REFUSED)
+    except MemoryError:
+        return _fail("out of memory; ask for a smaller support, ring or run", REFUSED)
+    except KeyboardInterrupt:
+        return _fail("interrupted", INTERRUPTED)
+    except OSError as error:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # so that the exit can flush
+        return CLOSED_PIPE if isinstance(error, BrokenPipeError) else _fail(str(error), REFUSED)
+
+
+def _run(arguments: list[str]) -> int:
+    options, reporter = build_parser().parse_args(arguments), Reporter()
+    try:
+        with progress.listening(reporter):
+            status: int | None = options.run(options)
+    finally:
+        reporter.clear()
+    sys.stdout.flush()
+    return status or 0
+
+
+def _fail(message: str, status: int) -> int:
+    print(f"lawfinder: {printable(message)}", file=sys.stderr)
+    return status

@@ -1,0 +1,38 @@
+"""Join correlation runs of one task with different seeds.
+
+Example:
+  lawfinder merge first.npz second.npz -o both.npz
+"""
+
+import os
+from argparse import ArgumentParser, Namespace
+
+import lawfinder as lf
+from lawfinder.commands import options
+from lawfinder.commands.peak_report import report
+from lawfinder.errors import LawfinderError
+from lawfinder.files.atomic import require_writable
+
+
+def configure(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "files", nargs="+", metavar="FILE", help="runs that `correlate` or `merge` wrote"
+    )
+    options.add_output(parser, "FILE", "the joined run")
+
+
+def run(args: Namespace) -> None:
+    from lawfinder.files.runs import load_correlation
+
+    require_writable(args.output)
+    merged = lf.merge_correlations([load_correlation(path) for path in args.files])
+    if os.path.isfile(args.output):
+        old = load_correlation(args.output)
+        if old._task != merged._task or any(
+            count > merged.streams.get(seed, 0) for seed, count in old.streams.items()
+        ):
+            raise LawfinderError(
+                f"{args.output} holds rings that the merge would lose; choose another output file"
+            )
+    lf.save(merged, args.output)
+    report(merged, args.json)

@@ -1,0 +1,75 @@
+"""The options that several commands share."""
+
+import re
+from argparse import ArgumentParser, ArgumentTypeError
+from decimal import Decimal
+
+from lawfinder.errors import quoted
+
+RULE_HELP = "1, 2, hard-core, swap, FAMILY:CODE such as eca:184, or FAMILY:PATH"
+
+
+def whole(text: str) -> int:
+    """An integer, which may be typed as 1e5 or 2^20."""
+    text = text.strip().replace("−", "-")
+    if power := re.fullmatch(r"([0-9]{1,3})(?:\^|\*\*)([0-9]{1,2})", text):
+        return int(int(power[1]) ** int(power[2]))
+    if re.fullmatch(r"[-+]?[0-9][0-9_]{0,99}(\.[0-9]*)?([eE]\+?[0-9]{1,2})?", text) and (
+        number := Decimal(text)
+    ) == int(number):
+        return int(number)
+    raise ArgumentTypeError(f"{quoted(text)} is not a whole number")
+
+
+def whole_list(text: str) -> list[int]:
+    items = [item for item in re.split(r"[,;\s]+", text) if item]
+    if any(re.fullmatch("0[0-9]+", item) for item in items):
+        raise ArgumentTypeError(
+            f"commas separate the numbers in {quoted(text)}; write each without a thousands mark"
+        )
+    return [whole(item) for item in items]
+
+
+def add_rule(parser: ArgumentParser) -> None:
+    parser.add_argument("--rule", required=True, metavar="R", help=RULE_HELP)
+
+
+def add_rmax(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--rmax", type=whole, required=True, metavar="N", help="the largest support, in sites"
+    )
+
+
+def add_state(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--state", metavar="S", help="fugacities such as q1=1.3,q4=0.8 (default: the uniform state)"
+    )
+
+
+def add_seed(parser: ArgumentParser, default: int | None = None) -> None:
+    meaning = (
+        "makes the result repeatable"
+        if default is None
+        else f"for the start vectors (default: {default})"
+    )
+    parser.add_argument("--seed", type=whole, default=default, metavar="N", help=meaning)
+
+
+def add_plot(parser: ArgumentParser, subject: str) -> None:
+    parser.add_argument("--plot", metavar="FILE", help=f"draw {subject} to a PNG, PDF or SVG file")
+
+
+def add_output(
+    parser: ArgumentParser, metavar: str, meaning: str, *, required: bool = True
+) -> None:
+    parser.add_argument("-o", "--output", required=required, metavar=metavar, help=meaning)
+
+
+def add_workers(parser: ArgumentParser, *, cluster: bool) -> None:
+    parser.add_argument(
+        "--workers", type=whole, metavar="N", help="the number of cores to use (default: all)"
+    )
+    if cluster:
+        parser.add_argument(
+            "--scheduler", metavar="ADDRESS", help="run on the workers of this Dask scheduler"
+        )

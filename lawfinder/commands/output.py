@@ -1,0 +1,82 @@
+"""Results on standard output. Text is never read as markup."""
+
+import json
+import math
+import os
+import sys
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING, Any, Literal
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from lawfinder.runtime import progress
+
+if TYPE_CHECKING:
+    from lawfinder import Rule
+
+_UNWRAPPED = 10_000
+
+
+class _Console(Console):
+    def on_broken_pipe(self) -> None:
+        raise BrokenPipeError
+
+
+def console(*, stderr: bool = False) -> Console:
+    """A console that wraps on a terminal, and leaves lines whole in a pipe or a file."""
+    progress.clear()
+    wraps = (sys.stderr if stderr else sys.stdout).isatty() or "COLUMNS" in os.environ
+    return _Console(
+        stderr=stderr,
+        markup=False,
+        highlight=False,
+        emoji=False,
+        width=None if wraps else _UNWRAPPED,
+    )
+
+
+def printable(text: object) -> str:
+    """Text with its control characters spelled out, so that a terminal only shows them."""
+    return "".join(char if char.isprintable() else ascii(char)[1:-1] for char in str(text))
+
+
+def say(*lines: str) -> None:
+    for line in lines:
+        console().print(Text(printable(line)))
+
+
+def show_table(columns: Sequence[str], rows: Iterable[Sequence[object]], *, left: int = 0) -> None:
+    """Print a table. The first `left` columns are text, and the others are numbers."""
+    table = Table(
+        box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1), collapse_padding=True
+    )
+    for place, column in enumerate(columns):
+        justify: Literal["left", "right"] = "left" if place < left else "right"
+        table.add_column(Text(printable(column)), justify=justify, overflow="fold")
+    for row in rows:
+        table.add_row(*(Text(printable(cell)) for cell in row))
+    console().print(table)
+
+
+def show_json(kind: str, rule: "Rule | None", **fields: Any) -> None:
+    """Print one JSON object. Fractions become strings, and arrays become lists."""
+    from lawfinder.files.records import file_header
+
+    def encode(value: Any) -> Any:
+        return value.tolist() if hasattr(value, "tolist") else str(value)
+
+    progress.clear()
+    print(json.dumps({**(file_header(kind, rule) if rule else {}), **fields}, default=encode))
+
+
+def with_error(value: float, error: float) -> str:
+    """A value rounded to the second digit of its error."""
+    digits = max(0, min(8, 1 - math.floor(math.log10(error)))) if error > 0 else 4
+    return f"{value:z.{digits}f} ± {error:.{digits}f}"
+
+
+def yes_no(value: object) -> str:
+    return "yes" if value else "no"

@@ -1,0 +1,81 @@
+"""The summary of a correlation run, which `correlate` and `merge` both print."""
+
+from dataclasses import asdict
+from typing import Any
+
+import lawfinder as lf
+from lawfinder.commands.output import say, show_json, show_table, with_error
+
+
+def _fits(run: "lf.Correlation") -> dict[str, dict[str, Any]]:
+    """For each branch that has a peak, the fits that its number of times allows."""
+    fits = {}
+    for branch in ("left", "central", "right"):
+        track = lf.follow_peak(run.peaks, branch)
+        found: dict[str, Any] = {"width": lf.fit_width(track)}
+        if branch != "central":
+            found["maximum"] = lf.fit_velocity(track)
+            found["maximum_free_exponent"] = lf.fit_velocity(track, exponent=None)
+        if track:
+            fits[branch] = {name: fit for name, fit in found.items() if fit}
+    return fits
+
+
+def report(run: "lf.Correlation", as_json: bool) -> None:
+    fits, task = _fits(run), run._task
+    if as_json:
+        show_json(
+            "peaks",
+            run.rule,
+            **{
+                name: getattr(task, name)
+                for name in ("observables", "state", "size", "times", "origins")
+            },
+            samples=run.samples,
+            streams=run.streams,
+            predictions=run.predictions,
+            peaks=[asdict(peak) for peak in run.peaks],
+            fits={
+                branch: {name: asdict(fit) for name, fit in own.items()}
+                for branch, own in fits.items()
+            },
+        )
+        return
+    say(
+        f"Rule {run.rule.name}, state {task.state}: {run.samples:,} rings of {task.size:,} sites. Errors are one standard error."
+    )
+    for name in run.observables:
+        rows = [
+            (
+                p.time,
+                with_error(p.velocity, p.error),
+                with_error(p.maximum / p.time, p.maximum_error / p.time),
+                with_error(p.width, p.width_error),
+                with_error(p.weight, p.weight_error),
+            )
+            for p in run.peaks
+            if p.observable == name
+        ]
+        say(
+            "",
+            f"Peaks of {name}"
+            if rows
+            else f"No peak of {name} stands above the noise; use more samples.",
+        )
+        if rows:
+            show_table(["t", "centroid / t", "top / t", "width", "weight"], rows)
+    say("")
+    for key, label in (("all", "Predicted velocities"), ("local", "From local charges only")):
+        if velocities := run.predictions.get(key):
+            say(
+                f"{label}: {', '.join(dict.fromkeys(f'{velocity:z.4f}' for velocity in velocities))}"
+            )
+    for branch, own in fits.items():
+        say(*(f"{branch.capitalize()} peak: {_in_words(fit)}" for fit in own.values()))
+
+
+def _in_words(fit: "lf.VelocityFit | lf.WidthFit") -> str:
+    if isinstance(fit, lf.WidthFit):
+        return f"the width grows with the exponent {with_error(fit.exponent, fit.exponent_error)}"
+    exponent = "2/3" if fit.exponent_error is None else with_error(fit.exponent, fit.exponent_error)
+    return f"top / t tends to {with_error(fit.limit, fit.limit_error)}, with γ = {exponent}"

@@ -1,0 +1,70 @@
+"""Progress and messages on standard error."""
+
+import sys
+import time
+from typing import TYPE_CHECKING
+
+from rich.text import Text
+
+from lawfinder.commands.output import console, printable
+
+if TYPE_CHECKING:
+    from rich.progress import Progress
+
+_BAR_AFTER_SECONDS = 0.5
+_LINE_EVERY_SECONDS = 10.0
+
+
+class Reporter:
+    """Shows long work as a bar on a terminal, and as a line now and then in a log."""
+
+    def __init__(self) -> None:
+        self._console = console(stderr=True)
+        self._due = time.monotonic() + (
+            _BAR_AFTER_SECONDS if sys.stderr.isatty() else _LINE_EVERY_SECONDS / 2
+        )
+        self._bar: Progress | None = None
+        self._told: set[str] = set()
+
+    def advance(self, phase: str, done: float, total: float) -> None:
+        if (now := time.monotonic()) < self._due:
+            return
+        if not sys.stderr.isatty():
+            self._console.print(Text(f"{phase}: {done / total:.0%}" if total else phase))
+            self._due = now + _LINE_EVERY_SECONDS
+            return
+        self._due = now + 0.05
+        bar = self._bar or self._start_bar()
+        bar.tasks[0].total, bar.tasks[0].finished_time = total or None, None
+        bar.update(bar.task_ids[0], description=phase, completed=done)
+
+    def _start_bar(self) -> "Progress":
+        from rich.progress import (
+            BarColumn,
+            Progress,
+            TaskProgressColumn,
+            TextColumn,
+            TimeElapsedColumn,
+        )
+
+        columns = (
+            TextColumn("{task.description}", markup=False),
+            BarColumn(24),
+            TaskProgressColumn(),
+            TimeElapsedColumn(),
+        )
+        self._bar = Progress(*columns, console=self._console, transient=True, redirect_stdout=False)
+        self._bar.add_task("")
+        self._bar.start()
+        return self._bar
+
+    def notice(self, message: str) -> None:
+        if message not in self._told:
+            self._told.add(message)
+            self._console.print(Text(printable(message)))
+
+    def clear(self) -> None:
+        """Take the bar off the screen."""
+        if self._bar is not None:
+            self._bar.stop()
+            self._bar = None

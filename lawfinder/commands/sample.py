@@ -1,0 +1,43 @@
+"""Draw exact, independent rings from a Gibbs state.
+
+Example:
+  lawfinder sample --rule 1 --size 100 --samples 10 --state mu=0.8 -o rings.npy
+"""
+
+from argparse import ArgumentParser, Namespace
+
+import lawfinder as lf
+from lawfinder.commands import options
+from lawfinder.commands.output import say, show_json
+from lawfinder.files.atomic import atomic_write, require_writable
+
+
+def configure(parser: ArgumentParser) -> None:
+    options.add_rule(parser)
+    parser.add_argument(
+        "--size", type=options.whole, required=True, metavar="L", help="the number of sites"
+    )
+    parser.add_argument(
+        "--samples", type=options.whole, required=True, metavar="N", help="the number of rings"
+    )
+    options.add_state(parser)
+    options.add_output(parser, "FILE.npy", "an integer array with the shape (N, L)")
+    options.add_seed(parser)
+
+
+def run(args: Namespace) -> None:
+    import numpy as np
+
+    require_writable(args.output)
+    state = lf.gibbs_state(args.rule, args.state)
+    rings = state.sample(args.size, args.samples, seed=args.seed)
+    with atomic_write(args.output, binary=True) as file:
+        np.save(file, rings)
+    if args.json:
+        show_json(
+            "samples", state.rule, state=state.fugacities, shape=rings.shape, file=args.output
+        )
+    else:
+        say(
+            f"Wrote {args.samples:,} rings of {args.size:,} sites to {args.output} (state: {state})."
+        )

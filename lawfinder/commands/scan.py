@@ -1,0 +1,54 @@
+"""Count the charges of a whole set of rules.
+
+Rows are written as they finish. The same command resumes a scan that was
+interrupted or killed.
+
+Example:
+  lawfinder scan eca --rmax 6 -o eca.csv
+"""
+
+from argparse import ArgumentParser, Namespace
+
+import lawfinder as lf
+from lawfinder.commands import options
+from lawfinder.commands.output import say, show_json, show_table
+
+_SERIES_SHOWN = 10
+
+
+def configure(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "set",
+        metavar="SET",
+        help="eca, second-order, staggered, block,states=3, or a file of rule forms",
+    )
+    options.add_rmax(parser)
+    options.add_output(parser, "FILE.csv", "the table of counts")
+    parser.add_argument(
+        "--fix-vacuum", action="store_true", help="only rules that keep the all-zero state"
+    )
+    options.add_workers(parser, cluster=True)
+
+
+def run(args: Namespace) -> None:
+    summary = lf.scan(
+        args.set,
+        args.rmax,
+        args.output,
+        fix_vacuum=args.fix_vacuum,
+        workers=args.workers,
+        scheduler=args.scheduler,
+    )
+    if args.json:
+        series = [{"counts": counts, "rules": rules} for counts, rules in summary.series]
+        show_json("scan", None, **{**vars(summary), "series": series})
+        return
+    say(f"{args.output} holds the counts of {summary.rules:,} rules.", "")
+    show_table(["support", "rules with a charge"], summary.with_charge.items())
+    say("")
+    rows = [
+        (", ".join(map(str, counts)), rules) for counts, rules in summary.series[:_SERIES_SHOWN]
+    ]
+    show_table([f"commonest of {len(summary.series)} proved series", "rules"], rows, left=1)
+    if summary.incomplete:
+        say(f"Rows marked as too large or as not proved: {summary.incomplete:,}.")

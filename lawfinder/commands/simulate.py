@@ -1,0 +1,109 @@
+"""Evolve one ring, forwards or backwards.
+
+A step is one layer of gates. A saved run can be continued with --resume.
+
+Example:
+  lawfinder simulate --rule 1 --size 80 --half-empty --steps 400 --plot run.png
+"""
+
+from argparse import ArgumentParser, Namespace
+from typing import Any
+
+import lawfinder as lf
+from lawfinder.commands import options
+from lawfinder.commands.output import show_json
+from lawfinder.errors import LawfinderError, quoted, whole_number
+from lawfinder.files.atomic import require_writable
+from lawfinder.files.images import require_image
+from lawfinder.runtime import progress
+
+_DIGITS_SHOWN = 2000
+
+
+def configure(parser: ArgumentParser) -> None:
+    parser.add_argument("--rule", metavar="R", help=options.RULE_HELP)
+    start = parser.add_mutually_exclusive_group(required=True)
+    start.add_argument("--initial", metavar="DIGITS", help="the ring to start from")
+    start.add_argument(
+        "--size", type=options.whole, metavar="L", help="start from a random ring of L sites"
+    )
+    start.add_argument("--resume", metavar="FILE.npz", help="start where a saved run ended")
+    options.add_state(parser)
+    parser.add_argument(
+        "--half-empty",
+        action="store_true",
+        help="empty the random ring's right half, and plot N0(t) too",
+    )
+    parser.add_argument(
+        "--steps", type=options.whole, required=True, metavar="T", help="the number of steps"
+    )
+    parser.add_argument("--backward", action="store_true", help="run a reversible rule backwards")
+    parser.add_argument("--history", action="store_true", help="keep every step in the output file")
+    options.add_output(parser, "FILE.npz", "save the run", required=False)
+    options.add_plot(parser, "the trajectory")
+    options.add_seed(parser)
+    options.add_workers(parser, cluster=False)
+
+
+def run(args: Namespace) -> None:
+    from lawfinder.words import digit_string
+
+    steps = whole_number(args.steps, "the number of steps (add --backward to go back)", least=0)
+    history = bool(args.plot or args.history)
+    if args.output:
+        require_writable(args.output)
+    if args.plot:
+        require_image(args.plot)
+    rule, ring, time = _start(args, history)
+    result = lf.simulate(
+        rule,
+        ring,
+        -steps if args.backward else steps,
+        start_time=time,
+        history=history,
+        workers=args.workers,
+    )
+    if args.output:
+        lf.save(result, args.output)
+    if args.plot:
+        from lawfinder.plots import canvas, pages
+
+        canvas.save_figure(pages.trajectory_page(result, gaps=args.half_empty), args.plot)
+    initial, final = digit_string(result.initial), digit_string(result.final)
+    if args.json:
+        show_json(
+            "trajectory", rule, initial=initial, final=final, start_time=time, time=result.time
+        )
+        return
+    progress.clear()
+    width = max(len(str(time)), len(str(result.time)))
+    for moment, digits in ((time, initial), (result.time, final)):
+        print(
+            f"t = {moment:<{width}}  {digits[:_DIGITS_SHOWN]}{'…' * (len(digits) > _DIGITS_SHOWN)}"
+        )
+
+
+def _start(args: Namespace, history: bool) -> "tuple[lf.Rule, Any, int]":
+    from lawfinder.dynamics.simulation import require_run
+
+    if args.size is None and (args.state or args.half_empty):
+        raise LawfinderError("--state and --half-empty shape a random ring, so they go with --size")
+    if args.resume is not None:
+        saved = lf.load(args.resume)
+        if not isinstance(saved, lf.Trajectory) or saved.final.ndim > 1:
+            raise LawfinderError(f"{args.resume} is not the saved run of one ring")
+        if args.rule is not None and lf.rule(args.rule) != saved.rule:
+            raise LawfinderError(
+                f"{args.resume} was run with rule {quoted(saved.rule.name)}; leave out --rule"
+            )
+        return saved.rule, saved.final, saved.time
+    if args.rule is None:
+        raise LawfinderError("give the rule with --rule")
+    rule = lf.rule(args.rule)
+    if args.initial is not None:
+        return rule, args.initial, 0
+    require_run(args.size, args.steps, history)
+    ring = lf.gibbs_state(rule, args.state).sample(args.size, seed=args.seed)[0]
+    if args.half_empty:
+        ring[args.size // 2 :] = 0
+    return rule, ring, 0
