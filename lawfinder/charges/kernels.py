@@ -9,6 +9,8 @@ Each unknown has a form, which gives it as a combination of unknowns with smalle
 A form may mention unknowns that have been eliminated since. It is brought up to date when read.
 """
 
+from numba import uint64
+
 from lawfinder.runtime.jit import kernel
 from lawfinder.words import Array
 
@@ -22,6 +24,7 @@ POOL_USED, FREE, SETTLED, WORK = range(4)
 PAUSED, POOL_FULL, TOO_WIDE = 0, -1, -2
 
 WORK_PER_CALL = 10_000_000
+_HOPELESS = 6  # a partial sum this far past the allowed length seldom cancels, so its row is put off
 
 
 @kernel
@@ -99,6 +102,19 @@ def _is_stale(form: int, forms: Array, pool: Array) -> bool:
         if forms[unknown] != ONE | unknown:
             return True
     return False
+
+
+@kernel
+def _shortened(unknown: int, forms: Array, prime: int) -> int:
+    """The form of an unknown, after following a chain of one-term forms. Most forms are such."""
+    form = forms[uint64(unknown)]
+    while form > 0:
+        inner = forms[uint64(form & LOW)]
+        if inner < 0 or inner == ONE | (form & LOW):
+            break
+        form = (_times(form >> 32, inner >> 32, prime) << 32) | (inner & LOW) if inner else 0
+        forms[uint64(unknown)] = form
+    return int(form)
 
 
 @kernel
@@ -201,11 +217,15 @@ def sweep(
             count = 0
             for k in range(len(block)):
                 word = (first * weight * block[k, 3] + middle + last * block[k, 4]) * block[k, 2]
-                unknown = end[word] if block[k, 0] else start[word]
-                form = forms[unknown]
-                if form > 0 and forms[form & LOW] == 0:
-                    forms[unknown] = form = 0
+                unknown = end[uint64(word)] if block[k, 0] else start[uint64(word)]
+                form = _shortened(unknown, forms, prime)
                 if form == 0:
+                    continue
+                if count > 2 * widest + _HOPELESS:
+                    break
+                if form > 0 and forms[uint64(form & LOW)] > 0:
+                    coefficient = form >> 32 if block[k, 1] > 0 else prime - (form >> 32)
+                    count = _add(terms, count, form & LOW, coefficient, prime)
                     continue
                 if _is_stale(form, forms, pool):
                     status = _refresh(unknown, forms, pool, tally, stack, spare, prime)
@@ -320,7 +340,7 @@ def all_satisfied(
         unbalanced = 0
         for k in range(len(block)):
             word = (first * weight * block[k, 3] + middle + last * block[k, 4]) * block[k, 2]
-            unknown = end[word] if block[k, 0] else start[word]
+            unknown = end[uint64(word)] if block[k, 0] else start[uint64(word)]
             for entry in range(starts[unknown], starts[unknown + 1]):
                 before = sums[columns[entry]]
                 after = before + block[k, 1] * values[entry]
