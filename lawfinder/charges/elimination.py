@@ -134,4 +134,4 @@ def _sweep_until_settled(work: _Elimination, equations: Equations) -> None:
             work.run(sweep, block.rows, rows, widest)
         pending = [(block, settled) for block, settled in pending if not settled.all()]
         if rows - work.settled > _STALLED * left:
-            widest += widest // 2
+            widest = 2 * widest + 4

@@ -24,7 +24,9 @@ POOL_USED, FREE, SETTLED, WORK = range(4)
 PAUSED, POOL_FULL, TOO_WIDE = 0, -1, -2
 
 WORK_PER_CALL = 10_000_000
-_HOPELESS = 6  # a partial sum this far past the allowed length seldom cancels, so its row is put off
+_HOPELESS = (
+    6  # a partial sum this far past the allowed length seldom cancels, so its row is put off
+)
 
 
 @kernel

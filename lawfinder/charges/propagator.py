@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from functools import cached_property, lru_cache, partial, reduce
+from functools import lru_cache, partial, reduce
 from typing import Any
 
 import numpy as np
@@ -183,7 +183,7 @@ class _Step:
     def sites(self) -> int:
         return self._layer.cell * (len(self.gates) - 1) + self._layer.width
 
-    @cached_property
+    @property
     def factors(self) -> list[sparse.csc_array]:
         layer, rule = self._layer, self.reduction.rule
         d, cell = layer.states, layer.cell
@@ -204,18 +204,26 @@ class _Step:
         return [*factors, back.tocsc()]
 
 
-def _assemble(reduction: Reduction) -> sparse.csr_array:
-    factors = [
-        factor for sizes in reduction.supports for factor in _Step(reduction, *sizes).factors
-    ]
-    pieces = []
-    for start in range(0, reduction.dimension, _COLUMNS_AT_ONCE):
-        progress.advance(f"support {reduction.support}: assembling", start, reduction.dimension)
+def _chain(factors: list[sparse.csc_array], phase: str) -> sparse.csc_array:
+    """The product of factors that act in turn, a few columns at a time."""
+    pieces, width = [], factors[0].shape[1]
+    for start in range(0, width, _COLUMNS_AT_ONCE):
+        progress.advance(phase, start, width)
         columns = factors[0][:, start : start + _COLUMNS_AT_ONCE]
         for factor in factors[1:]:
             columns = _pruned(factor @ columns)
         pieces.append(columns)
-    return sparse.csr_array(sparse.hstack(pieces))
+    return sparse.hstack(pieces, format="csc")
+
+
+def _assemble(reduction: Reduction) -> sparse.csr_array:
+    """A second step is built by rows, because that end of it is the narrow one."""
+    phase = f"support {reduction.support}: assembling"
+    first, *later = (_Step(reduction, *sizes).factors for sizes in reduction.supports)
+    steps = [_chain(first, phase)]
+    for factors in later:
+        steps.append(_chain([factor.T.tocsc() for factor in reversed(factors)], phase).T.tocsc())
+    return _chain(steps, phase).tocsr()
 
 
 @lru_cache(maxsize=16)

@@ -52,7 +52,6 @@ def _nullity(matrix: sparse.csc_array, random: np.random.Generator) -> int:
     # The shift keeps the factor regular. It points away from the unit disc.
     factor = splu(
         sparse.csc_array(matrix - _SHIFT * sparse.eye_array(size)),
-        permc_spec="MMD_AT_PLUS_A",
         diag_pivot_thresh=0.01,
     )
     while True:

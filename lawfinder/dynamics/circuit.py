@@ -18,7 +18,7 @@ Operation = tuple[str, int, int]
 """`and`, `or`, `xor` or `andnot`, of two earlier signals."""
 
 _SEARCHED_ROWS = 64
-_TRIALS = 40
+_TRIALS = 400
 
 
 @dataclass(frozen=True)
