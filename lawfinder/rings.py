@@ -12,7 +12,8 @@ def ring_size(size: int, cell: int) -> int:
     size = whole_number(size, "the number of sites", least=1)
     if size % cell:
         raise LawfinderError(
-            f"a ring of {size} sites is odd, but this rule's cell has {cell} sites; use an even size"
+            f"a ring of {size} sites is odd, but this rule's cell has {cell} sites; use an even "
+            "size"
         )
     return size
 

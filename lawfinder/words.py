@@ -7,6 +7,7 @@ indices is the lexicographic order of the words. In the code, sites are numbered
 from __future__ import annotations
 
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -23,7 +24,7 @@ def word_text(index: int, states: int, length: int) -> str:
 def word_digits(indices: Array, states: int, length: int) -> Array:
     """The digits of each word, along a new last axis."""
     powers = states ** np.arange(length - 1, -1, -1)
-    return (np.asarray(indices)[..., None] // powers % states).astype(np.uint8)
+    return np.asarray(np.asarray(indices)[..., None] // powers % states, np.uint8)
 
 
 def all_words(states: int, length: int) -> Array:
@@ -95,7 +96,7 @@ class Window:
 
     def __add__(self, other: Window) -> Window:
         cuts = sorted({self.first, self.stop, other.first, other.stop})
-        pieces = list(zip(cuts, cuts[1:], strict=False))
+        pieces = list(pairwise(cuts))
 
         def shaped(window: Window) -> Array:
             inside = [window.first <= start < window.stop for start, _ in pieces]

@@ -9,12 +9,14 @@ from collections.abc import Callable
 import numpy as np
 from scipy.linalg import qr
 from scipy.sparse.linalg import ArpackError, ArpackNoConvergence, LinearOperator, eigs
+from threadpoolctl import ThreadpoolController
 
 from lawfinder.errors import LawfinderError
 from lawfinder.runtime import progress
 from lawfinder.words import Array
 
 _RESTARTS = 300
+_BLAS = ThreadpoolController()
 
 
 def krylov_size(wanted: int) -> int:
@@ -33,7 +35,7 @@ class Deflation:
         return np.asarray(vectors - (vectors.conj() @ self.basis.T).conj() @ self.basis)
 
     def extend(self, vectors: Array, negligible: float) -> Array:
-        """Add the directions of `vectors` that are new by more than `negligible`, and return them."""
+        """Add and return the directions of `vectors` that are new by more than `negligible`."""
         if np.iscomplexobj(vectors) and not np.iscomplexobj(self.basis):
             vectors = np.concatenate([vectors.real, vectors.imag[vectors.imag.any(axis=1)]])
         q, r, _ = qr(self.outside(vectors).T, mode="economic", pivoting=True, overwrite_a=True)
@@ -61,15 +63,17 @@ class Deflation:
         operator = LinearOperator((dimension,) * 2, deflated, dtype=self.basis.dtype)
         size = min(dimension, krylov_size(wanted))
         try:
-            values, vectors = eigs(
-                operator,
-                wanted,
-                v0=start,
-                ncv=size,
-                tol=tolerance,
-                maxiter=_RESTARTS,
-                rng=self._random,
-            )
+            # NumPy's and SciPy's pools of BLAS threads would only hinder each other here.
+            with _BLAS.limit(limits=1, user_api="blas"):
+                values, vectors = eigs(
+                    operator,
+                    wanted,
+                    v0=start,
+                    ncv=size,
+                    tol=tolerance,
+                    maxiter=_RESTARTS,
+                    rng=self._random,
+                )
         except ArpackNoConvergence as partial:
             values, vectors = partial.eigenvalues, partial.eigenvectors
         except ArpackError:

@@ -1,4 +1,4 @@
-"""The continuity equation of one density: what a period changes, split into a current and a rest."""
+"""The continuity equation: what a period changes in a density, as a current and a rest."""
 
 from dataclasses import dataclass
 from functools import partial

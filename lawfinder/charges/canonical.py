@@ -73,7 +73,8 @@ class Charges(Sequence[Density]):
 
     def _summary(self) -> str:
         names = ", ".join(self.names) if len(self) < 6 else f"{self[0].name} to {self[-1].name}"
-        return f"up to support {self.max_support}, rule {quoted(self.rule.name)} has {names or 'no charge'}"
+        rule = quoted(self.rule.name)
+        return f"up to support {self.max_support}, rule {rule} has {names or 'no charge'}"
 
     def _coordinates(self, densities: Sequence[Density]) -> Array:
         """Conserved densities as combinations of these charges, a column each."""
@@ -144,7 +145,8 @@ def _densities(rule: Rule, level: Level) -> list[Density]:
     basis = level.basis
     if basis is None:
         raise TooLargeError(
-            f"the charges of support {level.support} have coefficients beyond 2^52; use a smaller support"
+            f"the charges of support {level.support} have coefficients beyond 2^52; use a smaller "
+            "support"
         )
     if not level.count:
         return []

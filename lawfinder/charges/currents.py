@@ -20,7 +20,8 @@ AnyDensity = Density | OrderDensity
 class Current:
     """The amount J_x of a charge that enters cell x from the left in one period.
 
-    For each cell, q_x(after the period) − q_x(before) = J_x − J_{x+1}. J is zero on the all-zero word.
+    For each cell, q_x(after the period) − q_x(before) = J_x − J_{x+1}. J is zero on the all-zero
+    word.
 
     Attributes:
         density: J as a function of a window of sites.

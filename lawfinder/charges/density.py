@@ -237,11 +237,13 @@ class Density(Observable):
         return hash((self.states, self.cell))
 
     def __repr__(self) -> str:
-        return f"<Density {self.name}: support {self.support}, {len(self._patterns)} {self.basis} terms>"
+        count = len(self._patterns)
+        return f"<Density {self.name}: support {self.support}, {count} {self.basis} terms>"
 
     def _repr_html_(self) -> str:
         terms = [
-            f"{'−' if top < 0 else '+'}&nbsp;{abs(Fraction(top, bottom))}&nbsp;<code>[{pattern}]</code>"
+            f"{'−' if top < 0 else '+'}&nbsp;{abs(Fraction(top, bottom))}&nbsp;"
+            f"<code>[{pattern}]</code>"
             for pattern, top, bottom in islice(self._ratios(), _TERMS_SHOWN)
         ]
         if len(self._patterns) > _TERMS_SHOWN:
@@ -289,7 +291,10 @@ def pattern_fault(pattern: str, states: int) -> str | None:
     if not isinstance(pattern, str) or not pattern or pattern.strip("0123456789*"):
         return f"a pattern is a string of digits and *, and {quoted(pattern)} is not"
     if max(pattern) >= str(states) and states < 10:
-        return f"the digit {max(pattern)} in {quoted(pattern)} is out of range: this rule's sites hold 0 to {states - 1}"
+        return (
+            f"the digit {max(pattern)} in {quoted(pattern)} is out of range: "
+            f"this rule's sites hold 0 to {states - 1}"
+        )
     return None
 
 

@@ -25,7 +25,7 @@ _SMALLER = "use a smaller support"
 
 @dataclass(frozen=True, eq=False)
 class NullSpace:
-    """A basis in reduced echelon form, as compressed sparse rows: a row a window, a column a vector."""
+    """A reduced echelon basis in compressed sparse rows: a row a window, a column a vector."""
 
     pivots: Array
     starts: Array
@@ -110,7 +110,7 @@ class _Elimination:
 def null_space_modulo(
     equations: Equations, zero_below: int, zero_at: Array, prime: int, phase: str
 ) -> NullSpace:
-    """The solutions modulo `prime` that vanish on the first `zero_below` windows and on `zero_at`."""
+    """The solutions modulo `prime` that vanish on `zero_at` and on all windows before an index."""
     work = _Elimination(equations.unknowns, zero_below, zero_at, prime, phase)
     _sweep_until_settled(work, equations)
     work.run(kernels.finish, equations.unknowns, equations.rows)

@@ -177,7 +177,7 @@ def _refresh(
 def _eliminate(
     terms: Array, count: int, forms: Array, pool: Array, tally: Array, prime: int
 ) -> int:
-    """Solve an equation for its last unknown, which leaves the lexicographically first ones free."""
+    """Solve an equation for its last unknown, so that the first ones stay free."""
     best = 0
     for index in range(1, count):
         if terms[index] & LOW > terms[best] & LOW:

@@ -93,7 +93,8 @@ def find_markers(rule: forms.RuleLike) -> list[Markers]:
     rule = forms.rule(rule)
     if not has_gates(rule):
         raise LawfinderError(
-            f"markers are proved gate by gate, and rule {quoted(rule.name)} is {rule.family}; use a staggered or block rule"
+            f"markers are proved gate by gate, and rule {quoted(rule.name)} is {rule.family}; use "
+            "a staggered or block rule"
         )
     found = list(
         islice(

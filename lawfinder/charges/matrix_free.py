@@ -7,6 +7,7 @@ operations a word, however many entries the matrix has.
 from functools import partial, reduce
 
 import numpy as np
+from numba import uint64
 from scipy.sparse.linalg import LinearOperator
 
 from lawfinder.charges import bases
@@ -14,8 +15,37 @@ from lawfinder.charges.propagator import Reduction, normalised_basis
 from lawfinder.errors import quoted
 from lawfinder.rules import forms
 from lawfinder.rules.rule import Rule
+from lawfinder.runtime.jit import kernel
 from lawfinder.runtime.memory import require_support
-from lawfinder.words import Array, Window
+from lawfinder.words import Array
+
+Stage = tuple[Array, int]
+"""Indices into a table, and the cell where the function that they make starts."""
+
+
+@kernel
+def _look_up(table: Array, image: Array, own: Array, rest: Array) -> None:
+    """Sum table[image] over its tail into `own`, and over its first cell into `rest`.
+
+    The axes of `image` are the tail, the first cell and the middle, so the long one is innermost.
+    """
+    for tail in range(image.shape[0]):
+        for first in range(image.shape[1]):
+            words, own_row, rest_row = image[tail, first], own[first], rest[tail]
+            for middle in range(len(words)):
+                value = table[words[middle]]
+                own_row[middle] += value
+                rest_row[middle] += value
+
+
+@kernel
+def _add_extended(table: Array, shorter: Array) -> None:
+    """Add a function of the table's first sites."""
+    rows = len(table) // len(shorter)
+    for index in range(len(shorter)):
+        value = shorter[index]
+        for word in range(index * rows, (index + 1) * rows):
+            table[uint64(word)] += value
 
 
 class MatrixFree:
@@ -25,7 +55,7 @@ class MatrixFree:
         self.reduction, self.dimension = reduction, reduction.dimension
         self.dtype = np.dtype(complex if reduction.momentum else float)
         self._states, self._cell = reduction.rule.states, reduction.rule.cell
-        self._steps = [(self._image(before), after) for before, after in reduction.supports]
+        self._steps = [(self._stages(*sizes), sizes[1]) for sizes in reduction.supports]
         group = max(1, int(np.log(30) / np.log(self._states)))
         sizes = [
             min(group, reduction.support - done) for done in range(0, reduction.support, group)
@@ -34,11 +64,23 @@ class MatrixFree:
             reduce(np.kron, [normalised_basis(self._states)] * size) for size in sizes
         ]
 
-    def _image(self, support: int) -> Window:
-        shift = self.reduction.shift
-        image = self.reduction.rule._layers[0].image(shift, shift + support)
-        image = image.spread(image.first - image.first % self._cell, image.stop)
-        return image.with_values(image.values.astype(np.intp))
+    def _stages(self, before: int, after: int) -> list[Stage]:
+        """The look-up of one step, and then the plain reading of each average that P̂ takes."""
+        d, cell, shift = self._states, self._cell, self.reduction.shift
+        image = self.reduction.rule._layers[0].image(shift, shift + before)
+        image = image.spread(image.first - image.first % cell, image.stop)
+        stages = []
+        for first in range(image.first, image.stop, cell):
+            length = image.stop - first
+            words = image.values if first == image.first else np.arange(d**length)
+            shape = (d ** min(cell, length, after), -1, d ** max(0, length - after))
+            stages.append(
+                (
+                    words.reshape(shape).transpose(2, 0, 1).astype(np.uint32, order="C"),
+                    first // cell,
+                )
+            )
+        return stages
 
     def apply(self, vector: Array, *, power: int = 1, damping: float = 0.0) -> Array:
         """(damping + (1 − damping) Û)^power times a vector."""
@@ -48,38 +90,38 @@ class MatrixFree:
             table = bases.on_every_site(rotation, table, 1)
         for _ in range(power):
             old = table
-            for image, support in self._steps:
-                evolved = table.take(image.values, mode="wrap")
-                table = self._project(evolved, image.length, support, image.first // self._cell)
-                if image.length < support:
-                    table = table.repeat(self._states ** (support - image.length))
+            for stages, support in self._steps:
+                table = self._project(table, stages)
+                if len(table) < self._states**support:
+                    table = table.repeat(self._states**support // len(table))
             if damping:
                 table = damping * old + (1 - damping) * table
         for rotation in self._rotations:
             table = bases.on_every_site(rotation.T, table, 1)
         return table[self.reduction.low :]
 
-    def _project(self, values: Array, length: int, support: int, cells: int) -> Array:
-        """P̂ of a function that starts `cells` on, as a table on at most `support` sites."""
-        d, cell = self._states, self._cell
-        kept = min(length, support)
-        tail = d ** (length - kept)
-        own = values.reshape(-1, tail) @ np.full(tail, 1 / tail) if tail > 1 else values.copy()
-        by_first_cell = own.reshape(d ** min(cell, kept), -1)
-        by_first_cell -= by_first_cell.mean(axis=0)
-        if self.reduction.momentum:
-            own *= self.reduction.phase(cells)
-        if length > cell:
-            rest = np.full(d**cell, 1 / d**cell) @ values.reshape(d**cell, -1)
-            later = self._project(rest, length - cell, support, cells + 1)
-            own += later.repeat(len(own) // len(later))
-        return np.asarray(own)
+    def _project(self, table: Array, stages: list[Stage]) -> Array:
+        """P̂ of the first stage's look-up.
+
+        What depends on the first cell stays, cut to the support. The average over that cell starts
+        a cell later, and is projected in turn.
+        """
+        (image, cells), *later = stages
+        tail, fan, middle = image.shape
+        own, rest = np.zeros((fan, middle), table.dtype), np.zeros((tail, middle), table.dtype)
+        _look_up(table, image, own, rest)
+        own -= rest.sum(axis=0) / fan
+        own *= self.reduction.phase(cells) / tail
+        if later:
+            average = rest.T.reshape(-1, later[0][0].size).sum(axis=0) / self._states**self._cell
+            _add_extended(own.ravel(), self._project(average, later))
+        return own.ravel()
 
 
 def operator_bytes(rule: Rule, full_period: bool, support: int) -> float:
     longest = max(before for before, _ in Reduction(rule, support, full_period).supports)
     first, stop = rule._layers[0].cone(rule.period - 1, rule.period - 1 + longest)
-    return 36.0 * float(rule.states) ** (stop - first + first % rule.cell)
+    return 24.0 * float(rule.states) ** (stop - first + first % rule.cell)
 
 
 def propagator_operator(

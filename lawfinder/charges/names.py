@@ -47,7 +47,7 @@ def charges_named(rule: Rule, names: Sequence[str]) -> list[AnyDensity]:
 
 
 def observable_named(rule: Rule, text: str) -> AnyDensity:
-    """A charge, or a combination of local charges and patterns such as `q2+q3` or `[12]-2*[*21]`."""
+    """A charge, or a sum of local charges and patterns such as `q2+q3` or `[12]-2*[*21]`."""
     compact = "".join(text.split()).replace("−", "-")
     terms = list(_TERM.finditer(compact))
     if (

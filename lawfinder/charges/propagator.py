@@ -164,7 +164,7 @@ def _gate(layer: Layer) -> sparse.csc_array:
 
 @dataclass(frozen=True)
 class _Step:
-    """One step as a product of sparse factors, from patterns of `before` sites to those of `after`."""
+    """One step as sparse factors, from patterns of `before` sites to those of `after`."""
 
     reduction: Reduction
     before: int

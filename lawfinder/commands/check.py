@@ -36,13 +36,15 @@ def run(args: Namespace) -> int:
 
 def _in_words(verdict: "lf.Verdict") -> str:
     if verdict.combination is None:
-        return f"not conserved. On the ring {verdict.witness}, one period takes its total from {verdict.before} to {verdict.after}."
+        return (
+            f"not conserved. On the ring {verdict.witness}, one period takes its total "
+            f"from {verdict.before} to {verdict.after}."
+        )
     if verdict.trivial:
         return "conserved, but trivial: a constant plus a gradient (proved)."
     terms = [
         f"{'-' if value < 0 else '+'} {f'{abs(value)} ' * (abs(value) != 1)}{name}"
         for name, value in verdict.combination.items()
     ]
-    return (
-        f"conserved (proved). It is {' '.join(terms).removeprefix('+ ')}, up to a trivial density."
-    )
+    total = " ".join(terms)
+    return f"conserved (proved). It is {total[0].strip('+')}{total[2:]}, up to a trivial density."

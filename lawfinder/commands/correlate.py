@@ -4,7 +4,7 @@ The file is checkpointed. The same command resumes it, and a larger --samples
 extends it.
 
 Example:
-  lawfinder correlate --rule 2 --size 4096 --times 256,1024 --samples 256 -o c.npz
+  lawfinder correlate --rule 2 --size 4096 --times 1024 --samples 256 -o c.npz
 """
 
 from argparse import ArgumentParser, Namespace
@@ -19,7 +19,8 @@ def configure(parser: ArgumentParser) -> None:
     options.add_rule(parser)
     parser.add_argument(
         "--observable", action="extend", nargs="+", metavar="NAME",
-        help="charges or patterns, such as q1, N or q2+[11], or a density file (default: q2+q3 for rules 1 and 2)",
+        help="charges or patterns, such as q1, N or q2+[11], or a density file "
+        "(default: q2+q3 for rules 1 and 2)",
     )  # fmt: skip
     options.add_state(parser)
     parser.add_argument(

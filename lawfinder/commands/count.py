@@ -51,7 +51,8 @@ def run(args: Namespace) -> None:
         if support < args.rmax and (next_is_long or time.monotonic() - started > _LONG_SECONDS):
             for known, count in result.counts.items():
                 progress.notice(
-                    f"rule {result.rule.name}, support {known}: {count}{' (proved)' * result.proved}"
+                    f"rule {result.rule.name}, support {known}: "
+                    f"{count}{' (proved)' * result.proved}"
                 )
 
     results = [
@@ -78,4 +79,7 @@ def _standing(result: "lf.Counts") -> str:
         return "Independent charges of each support or less, proved in exact arithmetic."
     if result.tolerance is None:
         return f"Rule {result.rule.name} is not proved: its counts are upper bounds."
-    return f"Independent charges of each support or less, by the {result.method} method in floating point (residuals below {result.tolerance:g})."
+    return (
+        f"Independent charges of each support or less, by the {result.method} method in "
+        f"floating point (residuals below {result.tolerance:g})."
+    )

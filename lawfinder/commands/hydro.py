@@ -64,16 +64,19 @@ def run(args: Namespace) -> None:
         return
     if not result.charges:
         say(
-            f"Rule {rule.name} has no charge up to support {result.max_support}, so no peak is predicted."
+            f"Rule {rule.name} has no charge up to support {result.max_support}, so no peak is "
+            "predicted."
         )
         return
     names = [charge.name for charge in result.charges]
     say(
-        f"Rule {rule.name}, state {state}, local charges up to support {result.max_support}: {', '.join(names)}"
+        f"Rule {rule.name}, state {state}, local charges up to support {result.max_support}: "
+        f"{', '.join(names)}"
     )
     if result.dropped:
         say(
-            f"Dropped as dependent: {', '.join(result.dropped[:8])}{', …' * (len(result.dropped) > 8)}"
+            "Dropped as dependent: "
+            f"{', '.join(result.dropped[:8])}{', …' * (len(result.dropped) > 8)}"
         )
     for field, title in _MATRICES.items():
         say("", title)

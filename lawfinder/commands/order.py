@@ -33,7 +33,8 @@ def run(args: Namespace) -> None:
     for markers in sets:
         repeats, *pairs = (charge.name for charge in charges if charge.markers == markers)
         say(
-            f"Markers {{{', '.join(markers.words)}}}: no gate changes their order, proved in {markers.cases} cases.",
+            f"Markers {{{', '.join(markers.words)}}}: no gate changes their order, proved in "
+            f"{markers.cases} cases.",
             f"  {repeats} counts the markers that equal the one before.",
             f"  {', '.join(pairs[:9])}{', …' * (len(pairs) > 9)} count each pair of neighbours.",
         )

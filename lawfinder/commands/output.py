@@ -72,9 +72,11 @@ def show_json(kind: str, rule: "Rule | None", **fields: Any) -> None:
     print(json.dumps({**(file_header(kind, rule) if rule else {}), **fields}, default=encode))
 
 
-def with_error(value: float, error: float) -> str:
-    """A value rounded to the second digit of its error."""
-    digits = max(0, min(8, 1 - math.floor(math.log10(error)))) if error > 0 else 4
+def with_error(value: float, error: float, *, concise: bool = False) -> str:
+    """A value to the second digit of its error: 0.3613 ± 0.0029, or concisely 0.3613(29)."""
+    digits = max(0, min(6, 1 - math.floor(math.log10(error)))) if error > 0 else 4
+    if concise:
+        return f"{value:z.{digits}f}({error * 10**digits:.0f})"
     return f"{value:z.{digits}f} ± {error:.{digits}f}"
 
 

@@ -42,20 +42,11 @@ def report(run: "lf.Correlation", as_json: bool) -> None:
         )
         return
     say(
-        f"Rule {run.rule.name}, state {task.state}: {run.samples:,} rings of {task.size:,} sites. Errors are one standard error."
+        f"Rule {run.rule.name}, state {task.state}: {run.samples:,} rings of {task.size:,} sites.",
+        "Brackets hold one standard error, in units of the last digit.",
     )
     for name in run.observables:
-        rows = [
-            (
-                p.time,
-                with_error(p.velocity, p.error),
-                with_error(p.maximum / p.time, p.maximum_error / p.time),
-                with_error(p.width, p.width_error),
-                with_error(p.weight, p.weight_error),
-            )
-            for p in run.peaks
-            if p.observable == name
-        ]
+        rows = [_row(peak) for peak in run.peaks if peak.observable == name]
         say(
             "",
             f"Peaks of {name}"
@@ -68,10 +59,21 @@ def report(run: "lf.Correlation", as_json: bool) -> None:
     for key, label in (("all", "Predicted velocities"), ("local", "From local charges only")):
         if velocities := run.predictions.get(key):
             say(
-                f"{label}: {', '.join(dict.fromkeys(f'{velocity:z.4f}' for velocity in velocities))}"
+                f"{label}: "
+                f"{', '.join(dict.fromkeys(f'{velocity:z.4f}' for velocity in velocities))}"
             )
     for branch, own in fits.items():
         say(*(f"{branch.capitalize()} peak: {_in_words(fit)}" for fit in own.values()))
+
+
+def _row(peak: "lf.Peak") -> list[str]:
+    measured = (
+        (peak.velocity, peak.error),
+        (peak.maximum / peak.time, peak.maximum_error / peak.time),
+        (peak.width, peak.width_error),
+        (peak.weight, peak.weight_error),
+    )
+    return [str(peak.time), *(with_error(*pair, concise=True) for pair in measured)]
 
 
 def _in_words(fit: "lf.VelocityFit | lf.WidthFit") -> str:

@@ -21,7 +21,7 @@ class Reporter:
     def __init__(self) -> None:
         self._console = console(stderr=True)
         self._due = time.monotonic() + (
-            _BAR_AFTER_SECONDS if sys.stderr.isatty() else _LINE_EVERY_SECONDS / 2
+            _BAR_AFTER_SECONDS if sys.stderr.isatty() else _LINE_EVERY_SECONDS
         )
         self._bar: Progress | None = None
         self._told: set[str] = set()

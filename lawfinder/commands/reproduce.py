@@ -46,6 +46,7 @@ def run(args: Namespace) -> int:
         ]
         show_table(["claim", "expected", "found", "verdict"], rows, left=4)
         say(
-            f"{sum(claim.holds for claim in claims)} of {len(claims)} claims hold. The report is {Path(args.output, 'report.html')}."
+            f"{sum(claim.holds for claim in claims)} of {len(claims)} claims hold. The report is "
+            f"{Path(args.output, 'report.html')}."
         )
     return int(not all(claim.holds for claim in claims))

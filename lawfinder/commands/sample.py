@@ -39,5 +39,6 @@ def run(args: Namespace) -> None:
         )
     else:
         say(
-            f"Wrote {args.samples:,} rings of {args.size:,} sites to {args.output} (state: {state})."
+            f"Wrote {args.samples:,} rings of {args.size:,} sites to {args.output} (state: "
+            f"{state})."
         )

@@ -78,5 +78,6 @@ def run(args: Namespace) -> None:
     ]
     show_table(["real part", "imaginary part", "modulus", "multiplicity"], rows)
     say(
-        f"The {len(result.eigenvalues)} leading of {result.dimension:,} eigenvalues, in floating point (residual {result.residual:.0e})."
+        f"The {len(result.eigenvalues)} leading of {result.dimension:,} eigenvalues, in floating "
+        f"point (residual {result.residual:.0e})."
     )

@@ -97,7 +97,8 @@ def run(args: Namespace) -> int:
         )
     elif not densities:
         say(
-            f"Rule {rule.name} has no charge up to support {args.rmax}, so there is nothing to validate."
+            f"Rule {rule.name} has no charge up to support {args.rmax}, so there is nothing to "
+            "validate."
         )
     else:
         rows = [
@@ -111,7 +112,8 @@ def run(args: Namespace) -> int:
         ]
         show_table(["charge", "support", "conserved", "first violation"], rows, left=4)
         say(
-            f"Exact totals on {args.samples:,} random rings of {args.size:,} sites, over {args.steps:,} steps."
+            f"Exact totals on {args.samples:,} random rings of {args.size:,} sites, over "
+            f"{args.steps:,} steps."
         )
     return int(any(fault for _, fault in outcomes))
 

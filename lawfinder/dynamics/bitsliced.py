@@ -1,6 +1,7 @@
 """The bit-sliced simulator: rings as bit planes, stepped in pieces that fit the cache."""
 
 from functools import partial
+from itertools import pairwise
 
 import numpy as np
 
@@ -84,17 +85,13 @@ class PackedRings:
         list(on_threads(run, np.array_split(self._planes, pieces), workers))
 
     def _in_tiles(self, step: Stepper, layer: Layer, first: int, steps: int, tile: int) -> None:
-        """Step each tile, with a margin, as a ring of its own. Its false seam spoils only the margin."""
+        """Step each tile and its margin as a ring, whose false seam spoils only the margin."""
         reach = max(1, layer.lag, layer.width - 1 - layer.lag)
         burst = max(1, tile * layer.cell // (32 * reach))
         count = -(-self._cells // (tile * self._workers)) * self._workers
         cuts = [self._cells * piece // count for piece in range(count + 1)]
-        pieces = [
-            (group, *ends)
-            for group in range(len(self._planes))
-            for ends in zip(cuts, cuts[1:], strict=False)
-        ]
-        target = _empty_planes(*self._planes.shape[:2], self._cells)
+        pieces = [(group, *ends) for group in range(len(self._planes)) for ends in pairwise(cuts)]
+        target = _empty_planes(len(self._planes), self._planes.shape[1], self._cells)
 
         def run(source: Array, target: Array, done: int, own: list[tuple[int, int, int]]) -> None:
             taken = min(burst, steps - done)

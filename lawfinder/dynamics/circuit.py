@@ -60,7 +60,7 @@ def _smallest(inputs: tuple[int, ...], targets: tuple[int, ...], rows: int) -> C
 
 
 class _Builder:
-    """Splits a target on one input at a time, and reuses any signal that agrees where it matters."""
+    """Splits a target on one input at a time, and reuses signals that agree where it matters."""
 
     def __init__(self, inputs: tuple[int, ...], rows: int, seed: int, searched: bool) -> None:
         self.everywhere = (1 << rows) - 1

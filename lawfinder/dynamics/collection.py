@@ -61,9 +61,9 @@ def correlate(
         scheduler: the address of a Dask scheduler, to use its workers instead.
         allow_wrap: accept a ring so short that the peaks wrap around it.
 
-    >>> run = correlate(2, size=2048, times=[256], samples=64, seed=1)
-    >>> [round(peak.velocity, 1) + 0 for peak in run.peaks]
-    [-0.4, 0.0, 0.4]
+    >>> run = correlate(2, size=2048, times=[256], samples=512, seed=1)
+    >>> [f"{peak.velocity:z.1f}" for peak in run.peaks]
+    ['-0.4', '0.0', '0.4']
     """
     rule = forms.rule(rule)
     rule._require_reversible("its Gibbs states need not be stationary, so C(x, t) is not defined")
@@ -114,7 +114,8 @@ def _observables(
     observables = observables or rule._lore.observable
     if not observables:
         raise LawfinderError(
-            f"rule {quoted(rule.name)} has no default observable; name one, such as q1 or the pattern [1]"
+            f"rule {quoted(rule.name)} has no default observable; name one, such as q1 or the "
+            "pattern [1]"
         )
     given = [observables] if isinstance(observables, str) else observables
     measured = [observable_named(rule, item) if isinstance(item, str) else item for item in given]
@@ -197,7 +198,8 @@ def _resumed(task: Task, path: FilePath, seed: int | None) -> Correlation:
         )
     if seed is not None and seed not in run.streams:
         raise LawfinderError(
-            f"{path} was run with seed {', '.join(map(str, run.streams))}, not {seed}; write to another file, and merge the two"
+            f"{path} was run with seed {', '.join(map(str, run.streams))}, not {seed}; write to "
+            "another file, and merge the two"
         )
     progress.notice(f"{path} holds {run.samples} rings already.")
     discard_leftovers(path)
@@ -205,21 +207,22 @@ def _resumed(task: Task, path: FilePath, seed: int | None) -> Correlation:
 
 
 def _require_no_wrap(task: Task, velocities: Sequence[float] | None) -> None:
-    """Allow a quarter on the fastest predicted peak, and its broadening, but never beat the light cone."""
+    """Allow for the fastest predicted peak with a margin, or else for the whole light cone."""
     longest = task.times[-1]
     reach = float(task.rule._light_speed * longest)
     if velocities:
         reach = min(reach, 1.25 * max(map(abs, velocities)) * longest + 4 * longest ** (2 / 3))
     if task.size < 2 * reach:
         raise LawfinderError(
-            f"by t = {longest} the peaks would wrap around a ring of {task.size} sites; use a size of at least {2 * int(np.ceil(reach))}"
+            f"by t = {longest} the peaks would wrap around a ring of {task.size} sites; use a "
+            f"size of at least {2 * int(np.ceil(reach))}"
         )
 
 
 def _collect(
     run: Correlation, seed: int, results: Iterator[Sums], samples: int, path: FilePath | None
 ) -> Correlation:
-    """Add up the batches. Checkpoints are spaced so that they take a twentieth of the time at most."""
+    """Add up the batches. Checkpoints take at most a twentieth of the time."""
     saved, due = run.samples, 0.0
     try:
         progress.advance("sampling rings", run.samples, samples)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, reduce
+from itertools import pairwise
 
 import numpy as np
 
@@ -48,7 +49,7 @@ class Task:
         stops = np.cumsum(
             [0, *(len(self.distances(index)) for index in range(len(self.times)))]
         ).tolist()
-        return [slice(start, stop) for start, stop in zip(stops, stops[1:], strict=False)]
+        return [slice(start, stop) for start, stop in pairwise(stops)]
 
     def difference(self, other: Task) -> str | None:
         """The first way in which another task differs, in words."""
@@ -57,7 +58,8 @@ class Task:
         for field in ("observables", "state", "size", "times", "origins"):
             value = getattr(other, field)
             if getattr(self, field) != value:
-                return f"{field} {quoted(','.join(map(str, value)) if isinstance(value, tuple) else value)}"
+                text = ",".join(map(str, value)) if isinstance(value, tuple) else value
+                return f"{field} {quoted(text)}"
         return None if self == other else "other tables under the same names"
 
 
@@ -91,7 +93,8 @@ class Sums:
 class Correlation:
     """Sampled correlations C_αβ(x, t) = ⟨α(x, t) β(0, 0)⟩ − ⟨α⟩⟨β⟩ of values in cells.
 
-    x is in sites and t in steps. Errors are one standard error, from 16 independent groups of rings.
+    x is in sites and t in steps. Errors are one standard error, from 16 independent groups of
+    rings.
 
     Attributes:
         streams: for each seed, how many of its rings are counted.
@@ -127,7 +130,8 @@ class Correlation:
         if isinstance(observable, int) and observable in range(len(self.observables)):
             return observable
         raise LawfinderError(
-            f"this run has the observables {', '.join(self.observables)}, and not {quoted(observable)}"
+            f"this run has the observables {', '.join(self.observables)}, and not "
+            f"{quoted(observable)}"
         )
 
     def _groups(self, time: int, later: int, earlier: int) -> tuple[Array, Array, Array]:
@@ -181,7 +185,10 @@ class Correlation:
         ]
 
     def __repr__(self) -> str:
-        return f"<Correlation of {', '.join(self.observables)} under rule {self.rule.name}: {self.samples} rings to t = {self.times[-1]}>"
+        return (
+            f"<Correlation of {', '.join(self.observables)} under rule {self.rule.name}: "
+            f"{self.samples} rings to t = {self.times[-1]}>"
+        )
 
 
 def merge_correlations(runs: Sequence[Correlation]) -> Correlation:
@@ -196,7 +203,8 @@ def _merged(one: Correlation, two: Correlation) -> Correlation:
         raise LawfinderError(f"these runs are of different tasks: one has {difference}")
     if shared := [seed for seed in one.streams if one.streams[seed] and two.streams.get(seed)]:
         raise LawfinderError(
-            f"two runs hold the rings of seed {shared[0]}, which would count them twice; leave one out"
+            f"two runs hold the rings of seed {shared[0]}, which would count them twice; leave "
+            "one out"
         )
     streams = {
         seed: one.streams.get(seed, 0) + two.streams.get(seed, 0)

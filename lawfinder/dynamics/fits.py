@@ -34,7 +34,7 @@ class WidthFit:
 
 
 def follow_peak(peaks: Sequence[Peak], branch: str) -> list[Peak]:
-    """One peak at each time, of the first observable: the heaviest `left`, `central` or `right` one.
+    """The first observable's heaviest `left`, `central` or `right` peak at each time.
 
     A peak is central if x = 0 lies within half its width of its top.
     """
@@ -67,7 +67,8 @@ def fit_velocity(
     """Fit the position of a peak's top over t, as Klobas and Prosen do, or that of its centroid.
 
     With `exponent=None` the exponent is fitted too. The result is None if the track has too few
-    times, or doesn't fix a free exponent between 0.1 and 2. The errors treat the times as independent.
+    times, or doesn't fix a free exponent between 0.1 and 2. The errors treat the times as
+    independent.
     """
     if len(track) < (3 if exponent else 5):
         return None

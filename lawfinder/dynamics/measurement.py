@@ -27,7 +27,7 @@ class Measurement:
     sliced: bool
 
     def __call__(self, numbers: range) -> Sums:
-        """Each ring has a random stream of its own, so batches and workers can't change the result."""
+        """Each ring has its own random stream, so batches and workers can't change the result."""
         task, draw = self.task, self.state._sampler(self.task.size)
         rings = np.concatenate(
             [draw(np.random.default_rng([self.seed, number]), 1) for number in numbers]
@@ -74,7 +74,7 @@ class Measurement:
 
 
 def schedule(task: Task) -> list[tuple[int, list[tuple[int, int]]]]:
-    """Each time at which to look, with its (origin, index of the delay) pairs. −1 is the origin itself.
+    """Each time at which to look, with its pairs of origin and delay. Delay −1 is the origin.
 
     The origins are spread over the longest delay, so a run is less than twice that long.
     """

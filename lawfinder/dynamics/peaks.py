@@ -7,7 +7,8 @@ from scipy import signal
 
 from lawfinder.words import Array
 
-_SIGNIFICANCE = 6.0
+_SIGNIFICANT, _FAINT = 6.0, 3.0
+_SMOOTHING = 8
 _SMALLEST_SHARE = 0.03
 _WINDOW = 2.0
 _FWHM = 2.3548
@@ -52,101 +53,117 @@ def find_peaks(observable: str, time: int, x: Array, profiles: Array, rings: Arr
         return []
     mean = rings @ profiles / rings.sum()
     without_each = (rings.sum() * mean - rings[:, None] * profiles) / (rings.sum() - rings)[:, None]
-    scale, tops = _significant_tops(mean, without_each, time / (x[1] - x[0]))
-    borders = np.concatenate([[0], (tops[1:] + tops[:-1] + 1) // 2, [len(x)]])
     curves, cell = np.vstack([mean, without_each]), float(x[1] - x[0])
+    scale, clear, faint = _significant_tops(mean, without_each, time / cell)
+    # Each curve gets its own tops and windows, so the jackknife sees how they move with the noise.
+    shapes = {top: _shapes(curves, top, _between(top, faint, len(x)), scale) for top in clear}
+    tops = np.array([shapes[top][0] if top in shapes else [top] * len(curves) for top in faint])
     peaks = []
-    for top, start, stop in zip(
-        tops.tolist(), borders[:-1].tolist(), borders[1:].tolist(), strict=True
-    ):
-        values = _measure(curves, top, start, stop, scale) * [cell, cell, cell, 1] + [
-            x[0],
-            x[0],
-            0,
-            0,
-        ]
-        centroid, maximum, width, weight = values[0].tolist()
-        errors = (values[1:].std(axis=0) * np.sqrt(len(rings) - 1)).tolist()
-        if weight > 0 and np.isfinite(values).all():
+    for top, (maxima, widths, guesses) in shapes.items():
+        place = faint.index(top)
+        low = np.maximum(
+            maxima - _WINDOW * widths, (tops[:place] + maxima).max(axis=0, initial=-1) / 2
+        )
+        high = np.minimum(
+            maxima + _WINDOW * widths,
+            (tops[place + 1 :] + maxima).min(axis=0, initial=2 * len(x)) / 2,
+        )
+        weights, moments = np.array(list(map(_sums_between, curves, low, high))).T
+        if weights.min() > 0:
+            centroids = x[0] + cell * moments / weights
+            width, width_error = _jackknife(cell * widths)
             peaks.append(
                 Peak(
                     observable,
                     time,
-                    centroid / time,
-                    errors[0] / time,
-                    centroid,
-                    maximum,
-                    errors[1],
+                    *_jackknife(centroids / time),
+                    float(centroids[0]),
+                    *_jackknife(x[0] + cell * maxima),
                     width,
-                    errors[2],
-                    weight,
-                    errors[3],
+                    float(np.hypot(width_error, cell * guesses[0] / 2)),
+                    *_jackknife(weights),
                 )
             )
     return peaks
 
 
+def _jackknife(values: Array) -> tuple[float, float]:
+    """The value from all groups, and its error from the values that leave out one group each."""
+    return float(values[0]), float(values[1:].std() * np.sqrt(len(values) - 2))
+
+
+def _between(top: int, tops: list[int], size: int) -> range:
+    """The points that are nearer to this top than to any other."""
+    start = max([0, *((top + other + 1) // 2 for other in tops if other < top)])
+    return range(start, min([size, *((top + other + 1) // 2 for other in tops if other > top)]))
+
+
 def _significant_tops(
     mean: Array, without_each: Array, cells_travelled: float
-) -> tuple[float, Array]:
-    """The smoothing that shows the most peaks above the noise, and the tops that it shows."""
+) -> tuple[float, list[int], list[int]]:
+    """The smoothing that shows the most peaks, their tops, and the tops of fainter ones too.
+
+    A faint peak isn't reported, but it still ends its neighbour's window.
+    """
     scale = max(0.7, 0.25 * np.sqrt(cells_travelled))
-    widest = max(scale, 0.04 * cells_travelled)
-    best: tuple[tuple[int, float], float, Array] = ((0, 0.0), scale, np.zeros(0, int))
+    widest = max(
+        scale, 0.04 * cells_travelled, min(1.3 * np.sqrt(cells_travelled), 0.1 * cells_travelled)
+    )
+    views = []
     while scale <= widest:
         curve = smoothed(mean, scale)
         noise = np.sqrt(
             (smoothed(without_each - mean, scale) ** 2).mean() * (len(without_each) - 1)
         )
-        bar = max(_SIGNIFICANCE * noise, _SMALLEST_SHARE * curve.max(), 1e-12)
-        tops = signal.find_peaks(curve, height=bar, prominence=bar)[0]
-        if (len(tops), -scale) > best[0] and len(tops):
-            best = ((len(tops), -scale), scale, tops)
+        bars = (
+            max(errors * noise, _SMALLEST_SHARE * curve.max(), 1e-12)
+            for errors in (_SIGNIFICANT, _FAINT)
+        )
+        clear, faint = (signal.find_peaks(curve, height=bar, prominence=bar)[0] for bar in bars)
+        views.append((scale, clear.tolist(), faint.tolist()))
         scale *= 1.5
-    return best[1], best[2]
+    return max(views, key=lambda view: (len(view[1]), view[0]))
 
 
-def _shape(curve: Array, top: int, start: int, stop: int) -> tuple[float, float]:
-    """The position of the top, by a parabola, and the full width at half its height."""
-    half = curve[top] / 2
-    own = curve[start:stop]
-    width = (
-        signal.peak_widths(
-            own,
-            [top - start],
-            rel_height=1,
-            prominence_data=(np.array([half]), np.array([0]), np.array([len(own) - 1])),
-        )[0][0]
-        if half > 0
-        else np.nan
+def _shape(curve: Array, top: int, own: range) -> tuple[float, float, float]:
+    """The top's position, the full width at half its height, and the part of that which is a guess.
+
+    A side that meets its neighbour before it has fallen to half is taken to end there.
+    """
+    left, centre, right = curve[max(top - 1, 0)], curve[top], curve[min(top + 1, len(curve) - 1)]
+    bend = left - 2 * centre + right
+    position = top + (float(np.clip((left - right) / bend / 2, -1, 1)) if bend < 0 else 0.0)
+    measured = guessed = 0.0
+    for side in (curve[top : own.stop], curve[own.start : top + 1][::-1]):
+        below = np.flatnonzero(side[1:] < centre / 2)
+        if len(below) and centre > 0:
+            inner, outer = side[below[0]], side[below[0] + 1]
+            measured += below[0] + (inner - centre / 2) / (inner - outer)
+        else:
+            guessed += len(side) - 0.5
+    return position, measured + guessed, guessed
+
+
+def _sums_between(curve: Array, low: float, high: float) -> tuple[float, float]:
+    """The weight and first moment between two positions. An end point counts by its share."""
+    points = np.arange(max(0, int(low)), min(len(curve), int(high) + 2))
+    shares = (
+        np.clip(np.minimum(points + 0.5, high) - np.maximum(points - 0.5, low), 0, 1)
+        * curve[points]
     )
-    left, right = curve[max(top - 1, 0)], curve[min(top + 1, len(curve) - 1)]
-    bend = left - 2 * curve[top] + right
-    return top + (float(np.clip((left - right) / bend / 2, -1, 1)) if bend < 0 else 0.0), float(
-        width
-    )
+    return float(shares.sum()), float(shares @ points)
 
 
-def _measure(curves: Array, top: int, start: int, stop: int, scale: float) -> Array:
-    """The centroid, maximum, width and weight of one peak in each curve, in points."""
-    width = _shape(smoothed(curves[0], scale), top, start, stop)[1]
-    for _ in range(2):  # the first width is itself noisy if the peak is barely significant
-        scale = max(0.5, width / 8)
-        reach = slice(max(start, int(top - width / 2)), min(stop, int(top + width / 2) + 2))
+def _shapes(curves: Array, top: int, own: range, scale: float) -> Array:
+    """What `_shape` gives for one peak in each curve, at a smoothing that suits the peak."""
+    curve = smoothed(curves[0], scale)
+    for _ in range(3):  # the smoothing follows the width, which the smoothing had broadened
+        width = _shape(curve, top, own)[1]
+        scale = max(0.5, width / _SMOOTHING)
+        near = slice(max(own.start, int(top - width / 2)), min(own.stop, int(top + width / 2) + 2))
         curve = smoothed(curves[0], scale)
-        top = reach.start + int(curve[reach].argmax())
-        width = np.nan_to_num(_shape(curve, top, start, stop)[1], nan=width)
-    window = np.arange(
-        max(start, int(top - _WINDOW * width) - 1), min(stop, int(top + _WINDOW * width) + 3)
-    )
-    weights = curves[:, window].sum(axis=1)
-    with np.errstate(divide="ignore", invalid="ignore"):
-        centroids = curves[:, window] @ window / weights
-    shapes = np.array(
-        [
-            _shape(curve, reach.start + int(curve[reach].argmax()), start, stop)
-            for curve in smoothed(curves, scale)
-        ]
-    )
-    widths = np.sqrt(np.maximum(shapes[:, 1] ** 2 - (_FWHM * scale) ** 2, 1))
-    return np.column_stack([centroids, shapes[:, 0], widths, weights])
+        top = near.start + int(curve[near].argmax())
+    maxima, widths, guesses = np.array(
+        [_shape(c, near.start + int(c[near].argmax()), own) for c in smoothed(curves, scale)]
+    ).T
+    return np.array([maxima, np.sqrt(np.maximum(widths**2 - (_FWHM * scale) ** 2, 1)), guesses])

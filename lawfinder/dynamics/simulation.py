@@ -116,7 +116,8 @@ def use_slices(rule: Rule, simulator: str, updates: float, direction: int = 1) -
     rows = len(layer_cycle(rule, 0, direction)[0][0].table)
     if simulator == "bit-sliced" and rows > MOST_SLICED_ROWS:
         raise TooLargeError(
-            f"a circuit is derived from at most {MOST_SLICED_ROWS} rows, and this table has {rows}; use the plain simulator"
+            f"a circuit is derived from at most {MOST_SLICED_ROWS} rows, and this table has "
+            f"{rows}; use the plain simulator"
         )
     return simulator == "bit-sliced" or (
         simulator == "auto"

@@ -4,7 +4,7 @@ import csv
 import json
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
-from typing import IO
+from typing import IO, Any
 
 from lawfinder.charges.density import Density, checked_basis
 from lawfinder.errors import LawfinderError, quoted
@@ -79,18 +79,14 @@ def fraction_text(numerator: int, denominator: int) -> str:
 
 
 def _csv(file: IO[str], rule: Rule, densities: Iterable[Density], basis: str) -> None:
-    writer = csv.writer(file, lineterminator="\n")
-    writer.writerow(["charge", "basis", "pattern", "numerator", "denominator"])
+    file.write("charge,basis,pattern,numerator,denominator\n")
     for density in densities:
         # A leading apostrophe keeps a spreadsheet from running the name as a formula.
         name = "'" * density.name.lstrip().startswith(FORMULA_STARTS) + density.name
-        plain = not set(name) & set("#/;|")
-        rows = (
+        quoting: Any = csv.QUOTE_MINIMAL if name.isalnum() else csv.QUOTE_NONNUMERIC
+        csv.writer(file, lineterminator="\n", quoting=quoting).writerows(
             (name, basis, f"[{pattern}]", top, bottom) for pattern, top, bottom in _rows(density)
         )
-        (
-            writer if plain else csv.writer(file, lineterminator="\n", quoting=csv.QUOTE_NONNUMERIC)
-        ).writerows(rows)
 
 
 def _json(file: IO[str], rule: Rule, densities: Iterable[Density], basis: str) -> None:
@@ -99,7 +95,8 @@ def _json(file: IO[str], rule: Rule, densities: Iterable[Density], basis: str) -
     )
     for index, density in enumerate(densities):
         file.write(
-            f'{"," * bool(index)}\n{{"name": {json.dumps(density.name)}, "support": {density.support}, "terms": {{'
+            f'{"," * bool(index)}\n{{"name": {json.dumps(density.name)}, '
+            f'"support": {density.support}, "terms": {{'
         )
         file.writelines(
             f'{", " * bool(term)}"{pattern}": "{fraction_text(top, bottom)}"'
@@ -124,14 +121,16 @@ def _latex(file: IO[str], rule: Rule, densities: Iterable[Density], basis: str) 
                 else str(abs(top)) * (abs(top) != 1)
             )
             file.write(
-                f" {'-' if top < 0 else '+' * bool(term)} {size}[{''.join(map(site.format, pattern))}]"
+                f" {'-' if top < 0 else '+' * bool(term)} "
+                f"{size}[{''.join(map(site.format, pattern))}]"
             )
         file.write("\n\\end{align*}}\n")
 
 
 def heading(density: Density) -> str:
     count = len(density._patterns)
-    return f"{density.name}: support {density.support}, {count} term{'s' * (count != 1)} in the {density.basis} basis"
+    terms = f"{count} term{'s' * (count != 1)}"
+    return f"{density.name}: support {density.support}, {terms} in the {density.basis} basis"
 
 
 def _table(file: IO[str], rule: Rule, densities: Iterable[Density], basis: str) -> None:

@@ -98,7 +98,8 @@ def _from_json(text: str, path: FilePath, rule: Rule) -> list[Density]:
             source = rule_from_record(record["rule"])
             if (source.states, source.cell) != (rule.states, rule.cell):
                 raise LawfinderError(
-                    f"{path} is for rule {quoted(source.name)}, whose states or cell differ from those of {quoted(rule.name)}"
+                    f"{path} is for rule {quoted(source.name)}, whose states or cell differ from "
+                    f"those of {quoted(rule.name)}"
                 )
         basis = record.get("basis", "indicator")
         return [
@@ -123,7 +124,8 @@ def _read_term(header: _Header | None, decimal_comma: bool, fields: list[str]) -
             fields = fields[1:]
         if len(fields) not in _WITHOUT_HEADER or (len(fields) == 3 and is_word(fields[0])):
             raise BadField(
-                f"a row without a header is `pattern,coefficient`, and this one has {len(fields)} fields; "
+                f"a row without a header is `pattern,coefficient`, and this one has {len(fields)} "
+                "fields; "
                 "add a header, and quote a number that has a decimal comma"
             )
         row = dict(zip(_WITHOUT_HEADER[len(fields)], fields, strict=True))
@@ -181,7 +183,8 @@ def _assemble(rule: Rule, name: str, rows: list[tuple[Line, _Term]], zeros_kept:
     for line, term in rows:
         if term.basis != first.basis:
             raise line.error(
-                f"{quoted(name)} is in the {first.basis} basis on line {first_line.number}, and not here"
+                f"{quoted(name)} is in the {first.basis} basis on line {first_line.number}, and "
+                "not here"
             )
         if (
             len(term.pattern) < longest_number
@@ -189,12 +192,15 @@ def _assemble(rule: Rule, name: str, rows: list[tuple[Line, _Term]], zeros_kept:
             and not (term.protected or zeros_kept)
         ):
             raise line.error(
-                f"the pattern {term.pattern} is ambiguous: it may be short, or a spreadsheet may have stripped "
-                f"its leading zeros; write [{term.pattern}] or [{term.pattern.zfill(longest_number)}]"
+                f"the pattern {term.pattern} is ambiguous: it may be short, or a spreadsheet may "
+                "have stripped "
+                f"its leading zeros; write [{term.pattern}] or "
+                f"[{term.pattern.zfill(longest_number)}]"
             )
         if term.exported and len(term.pattern) < support:
             raise line.error(
-                f"the pattern {term.pattern} has {len(term.pattern)} sites, but {quoted(name)} has support {support}"
+                f"the pattern {term.pattern} has {len(term.pattern)} sites, but {quoted(name)} "
+                f"has support {support}"
             )
         padded = term.pattern.ljust(support, "*")
         key = padded.replace("*", "0") if term.basis == "orthogonal" else padded

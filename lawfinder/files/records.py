@@ -56,11 +56,13 @@ def file_header(kind: str, rule: Rule) -> Record:
 def require_kind(header: Record, path: FilePath, *kinds: str) -> None:
     if header["format_version"] > FORMAT_VERSION:
         raise LawfinderError(
-            f"{path} has format version {header['format_version']}, and this lawfinder reads up to {FORMAT_VERSION}; upgrade lawfinder"
+            f"{path} has format version {header['format_version']}, and this lawfinder reads up "
+            f"to {FORMAT_VERSION}; upgrade lawfinder"
         )
     if header["kind"] not in kinds:
         raise LawfinderError(
-            f"{path} holds a {quoted(header['kind'])} result, and this needs {' or '.join(map(quoted, kinds))}"
+            f"{path} holds a {quoted(header['kind'])} result, and this needs "
+            f"{' or '.join(map(quoted, kinds))}"
         )
 
 
@@ -90,7 +92,8 @@ def reading(path: FilePath) -> Iterator[None]:
 
 def write_npz(path: FilePath, header: Record, arrays: Mapping[str, Any]) -> None:
     with atomic_write(path, binary=True) as file:
-        np.savez(file, **{HEADER_KEY: np.array(json.dumps(header).encode())}, **arrays)
+        members = {HEADER_KEY: np.array(json.dumps(header).encode()), **arrays}
+        np.savez(file, allow_pickle=False, **members)
 
 
 def read_npz(path: FilePath, *kinds: str) -> tuple[Record, dict[str, Array]]:

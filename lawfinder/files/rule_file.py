@@ -97,7 +97,8 @@ def _find_columns(names: list[str]) -> _Columns | None:
     for side in (inputs, outputs):
         if len(set(side.values())) < len(side):
             raise BadField(
-                "two columns have the same meaning; name them in and out, or left, centre, right and new"
+                "two columns have the same meaning; name them in and out, or left, centre, right "
+                "and new"
             )
     return _Columns(
         sorted(inputs, key=inputs.__getitem__), sorted(outputs, key=outputs.__getitem__), len(names)
@@ -176,6 +177,7 @@ def _require_complete(seen: dict[int, _Row], count: int, states: int, width: int
         more = f" and {len(missing) - 5} more" if len(missing) > 5 else ""
         neighbour = seen.get(missing[0] - 1) or next(iter(seen.values()))
         raise LawfinderError(
-            f"{neighbour.line.source}, near line {neighbour.line.number}: the row for {words}{more} is "
+            f"{neighbour.line.source}, near line {neighbour.line.number}: the row for "
+            f"{words}{more} is "
             f"missing; a table with {states} states has {count} rows"
         )

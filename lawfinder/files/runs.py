@@ -65,7 +65,7 @@ def _trajectory(header: Record, arrays: dict[str, Array]) -> Trajectory:
 
 
 def _correlation(header: Record, arrays: dict[str, Array]) -> Correlation:
-    stored = {
+    stored: Record = {
         name: tuple(value) if isinstance(value, list) else value
         for name, value in header["task"].items()
     }

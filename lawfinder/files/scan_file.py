@@ -30,7 +30,7 @@ class ScanFile:
         self._end = 0
 
     def finished_rows(self, forms: Iterator[str]) -> Iterator[Row]:
-        """The whole rows, each checked against the next of `forms`. A torn last line is passed over."""
+        """The rows, each checked against the next of `forms`. A torn last line is passed over."""
         self._file.seek(0)
         for number, line in enumerate(iter(lambda: self._file.readline(1 << 20), b""), 1):
             if not line.endswith(b"\n") and (

@@ -37,7 +37,8 @@ _LINE_END = re.compile("\r\n|[\r\n\x85\u2028\u2029\f]")
 _COMMENT = re.compile(r'^"?(#|//|%).*|[\s,;](#|//)[^"]*$')
 _NO_CONTENT = re.compile(r'[\s,;|"=:+_-]*')
 _ARROW = re.compile(r"\s*(?:[-−–—=]+>|[→↦⇒⟶])\s*")
-_BRACKETED = re.compile(r"([\[({])([\d*\s,;]+)([\])}])")
+_OPEN_WORD = re.compile(r"[\[({][\d*]*[\s,;][\d*\s,;]*[\])}]")
+_QUOTED_OR_OPEN_WORD = re.compile(f'"[^"]*"|{_OPEN_WORD.pattern}')
 _SPACED_FIELD = re.compile(r'"([^"]*)"|(\S+)')
 _WORD = re.compile(r"""=?([\[({"']*)([0-9*]+)(?:[.,]0+)?[\])}"']*""")
 _NUMBER = re.compile(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]{1,3})?|[-+]?[0-9]+/[0-9]+")
@@ -65,7 +66,7 @@ class Line:
 
     def splits(self) -> Iterator[list[str]]:
         """The ways to cut the line into fields, the likeliest first."""
-        text = _BRACKETED.sub(_closed_up, self.text) if _has_open_word(self.text) else self.text
+        text = _QUOTED_OR_OPEN_WORD.sub(_closed_up, self.text)
         if _ARROW.search(text):
             yield _tidy([side.strip(' ,;\t"') for side in _ARROW.split(text)])
         for separator in "\t;|,":
@@ -93,12 +94,9 @@ class Line:
         return bool(_STARTS_WITH_WORD.match(self.text) or _MISTYPED_ROW.fullmatch(self.text))
 
 
-def _has_open_word(text: str) -> bool:
-    return any(not match[2].isdigit() for match in _BRACKETED.finditer(text))
-
-
 def _closed_up(match: re.Match[str]) -> str:
-    return match[1] + re.sub(r"[\s,;]", "", match[2]) + match[3]
+    """A word such as (0, 1, 1) without its gaps. Quoted text stays as it is."""
+    return match[0] if match[0][0] == '"' else re.sub(r"[\s,;]", "", match[0])
 
 
 def _tidy(fields: list[str]) -> list[str]:
@@ -200,7 +198,7 @@ def is_word(field: str) -> bool:
 
 def read_word(field: str) -> tuple[str, bool]:
     """A word's characters, and whether brackets or quotes have protected its leading zeros."""
-    match = _WORD.fullmatch(_plain(field))
+    match = _WORD.fullmatch(_OPEN_WORD.sub(_closed_up, _plain(field)))
     if not match:
         raise BadField(f"{quoted(field)} is not a word of digits" if field else "a word is missing")
     return match[2], bool(match[1])

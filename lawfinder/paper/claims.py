@@ -111,7 +111,8 @@ def _charge_checks(experiments: Experiments) -> Iterator[Check]:
     def fourth(basis: str, wanted: dict[str, Any]) -> tuple[str, bool]:
         terms = lf.find_charges(first, 4)["q4"].in_basis(basis).terms
         return (
-            f"{len(terms)} terms, {sum(wanted.get(pattern) == value for pattern, value in terms.items())} equal",
+            f"{len(terms)} terms, "
+            f"{sum(wanted.get(pattern) == value for pattern, value in terms.items())} equal",
             terms == wanted,
         )
 
@@ -278,10 +279,8 @@ def _simulation_checks(experiments: Experiments) -> Iterator[Check]:
         return f"{fit.limit:.4f} ± {fit.limit_error:.4f}", agrees and fit.limit_error < 0.003
 
     def late_gaps() -> tuple[str, bool]:
-        gaps = [
-            float(lf.longest_gap(experiments.half_empty(number).history[2000:]).mean())
-            for number in (1, 2)
-        ]  # type: ignore[index]
+        histories = (np.asarray(experiments.half_empty(number).history) for number in (1, 2))
+        gaps = [float(lf.longest_gap(history[2000:]).mean()) for history in histories]
         return f"mean N0 {gaps[0]:.1f} against {gaps[1]:.1f}", gaps[0] > gaps[1]
 
     yield "Half-empty ring: rule 1 keeps longer gaps", "larger N0 for rule 1", late_gaps

@@ -1,4 +1,4 @@
-"""What the paper reports. These values fill the expected column, and nothing is computed from them."""
+"""What the paper reports. It fills the expected column, and is never part of a result."""
 
 from fractions import Fraction
 

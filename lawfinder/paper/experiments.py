@@ -45,7 +45,8 @@ class Experiments:
             sites[0] - (_LEFT_MOVER - _COLLISION_STEPS),
             _RIGHT_MOVER + _COLLISION_STEPS - sites[2],
         }
-        return f"{final[sites[0]]} left, {final[sites[2]]} right, delay {' and '.join(map(str, sorted(delays)))}"
+        delay = " and ".join(map(str, sorted(delays)))
+        return f"{final[sites[0]]} left, {final[sites[2]]} right, delay {delay}"
 
     def random_run(self, number: int, size: int, steps: int) -> lf.Trajectory:
         rule = self.rules[number - 1]

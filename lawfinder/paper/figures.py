@@ -93,7 +93,8 @@ def _scaling(figure: Figure, experiments: Experiments) -> None:
 PLATES = (
     Plate(
         "01-geometry",
-        "The zig-zag lattice. Each step writes the sites at the bottom of the saw again at its top.",
+        "The zig-zag lattice. Each step writes the sites at the bottom of the saw again at its "
+        "top.",
         (10, 2.6),
         _geometry,
     ),
@@ -118,7 +119,8 @@ PLATES = (
     ),
     Plate(
         "06-rule-1-correlations",
-        "C(x, t) of rule 1. Each side peak splits in two. The predictions use only the charges up to support 5.",
+        "C(x, t) of rule 1. Each side peak splits in two. The predictions use only the charges "
+        "up to support 5.",
         (11.5, 5),
         _integrable,
     ),

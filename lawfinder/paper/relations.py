@@ -34,7 +34,8 @@ def _chi(rule: forms.RuleLike) -> Array:
     rule = forms.rule(rule)
     if (rule.family, rule.states) != ("staggered", 3):
         raise LawfinderError(
-            f"these relations are for staggered rules with three states, and {quoted(rule.name)} is not one"
+            f"these relations are for staggered rules with three states, and {quoted(rule.name)} "
+            "is not one"
         )
     return rule._rows.reshape(3, 3, 3)
 
@@ -58,7 +59,7 @@ def _holds(relation: str, chi: Array, state: MatrixProductState) -> bool:
 
 
 def verify_cubic_relations(rule: forms.RuleLike, state: MatrixProductState) -> dict[str, bool]:
-    """The cubic algebra of the 3×3 state, or that of the 7×7 state with its compatibility relations.
+    """The cubic algebra of the 3×3 state, or of the 7×7 state with its compatibility relations.
 
     >>> all(verify_cubic_relations(2, lf.three_by_three_state(2, 3, "1/5")).values())
     True
@@ -95,7 +96,7 @@ def verify_patch_relations(rule: forms.RuleLike, state: PatchState) -> dict[str,
     s = list(all_words(3, 9).T)
 
     def ratio_holds(first: int, kept: slice) -> bool:
-        """Whether inserting a cell changes both weights by one factor. s[first] is the paper's s₁."""
+        """Whether inserting a cell changes both weights by one factor. s[first] is s₁."""
         long, short = s, s[: first + 2] + s[first + 4 :]
         before = [plain(sites[first : first + count]) for sites, count in ((long, 6), (short, 4))]
         after = [plain(updated(sites)[kept]) for sites in (long, short)]

@@ -22,7 +22,7 @@ _PAGE = """<!DOCTYPE html>
 <meta name="viewport" content="width=device-width, initial-scale=1">
 <title>Klobas and Prosen, reproduced by lawfinder</title>
 <style>
-body {{ font: 16px/1.5 system-ui, sans-serif; max-width: 62rem; margin: 2rem auto; padding: 0 1rem; }}
+body {{ font: 16px/1.5 sans-serif; max-width: 62rem; margin: 2rem auto; padding: 0 1rem; }}
 table {{ border-collapse: collapse; width: 100%; }}
 th, td {{ text-align: left; padding: 0.25rem 0.6rem; border-bottom: 1px solid #ddd; }}
 .fails {{ background: #fbe3cf; font-weight: bold; }}
@@ -96,7 +96,8 @@ def reproduce(
 
 def _row(claim: Claim) -> str:
     cells = (claim.name, claim.expected, claim.found, "holds" if claim.holds else "FAILS")
-    return f'<tr class="{cells[-1].lower()}">{"".join(f"<td>{html.escape(cell)}</td>" for cell in cells)}</tr>'
+    inner = "".join(f"<td>{html.escape(cell)}</td>" for cell in cells)
+    return f'<tr class="{cells[-1].lower()}">{inner}</tr>'
 
 
 def _figure(plate: Plate, experiments: Experiments, folder: Path) -> str:
@@ -110,4 +111,5 @@ def _figure(plate: Plate, experiments: Experiments, folder: Path) -> str:
         return f'<p class="fails">{caption} It can\'t be drawn: {html.escape(str(error))}</p>'
     save_figure(figure, path)
     data = base64.b64encode(path.read_bytes()).decode()
-    return f'<figure><img src="data:image/png;base64,{data}" alt="{caption}"><figcaption>{caption}</figcaption></figure>'
+    image = f'<img src="data:image/png;base64,{data}" alt="{caption}">'
+    return f"<figure>{image}<figcaption>{caption}</figcaption></figure>"

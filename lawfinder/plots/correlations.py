@@ -1,5 +1,7 @@
 """Pictures of a correlation run: its profiles, and the velocity of its sound peak."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
@@ -16,9 +18,10 @@ _PREDICTIONS = (
 )
 
 
-def _predictions(run: Correlation) -> list[tuple[list[float], dict[str, str]]]:
-    """The predicted velocities with their line styles. The local ones are left out if they add nothing."""
-    lines, shown = [], set()
+def _predictions(run: Correlation) -> list[tuple[list[float], dict[str, Any]]]:
+    """The predicted velocities with their line styles. Local ones are shown where they differ."""
+    lines = []
+    shown: set[float] = set()
     for key, label, colour, style in _PREDICTIONS:
         velocities = {round(velocity, 6) for velocity in run.predictions.get(key, ())} - shown
         shown |= velocities
@@ -59,7 +62,7 @@ def plot_profiles(run: Correlation, ax: Axes | None = None, *, observable: int |
     for velocities, style in _predictions(run):
         ax.vlines(
             velocities, 0, 1, transform=ax.get_xaxis_transform(), linewidth=1, zorder=1, **style
-        )  # type: ignore[arg-type]
+        )
     edge = 1.05 * max(1, run.rule._light_speed)
     ax.set(
         xlim=(-edge, edge),
@@ -81,7 +84,7 @@ def plot_profiles(run: Correlation, ax: Axes | None = None, *, observable: int |
 def plot_velocity(
     run: Correlation, ax: Axes | None = None, *, exponent: float | None = None
 ) -> Axes:
-    """Draw the top and the centroid of the sound peak over t, with the fit v∞ + a·t^(−γ) to the top.
+    """Draw the sound peak's top and centroid over t, with the fit v∞ + a·t^(−γ) to the top.
 
     With an `exponent` γ the axis is t^(−γ). Otherwise it is t, and γ is 2/3.
     """
@@ -138,7 +141,7 @@ def plot_velocity(
     for velocities, style in _predictions(run):
         ax.axhline(
             min(velocities, key=lambda velocity: abs(velocity - centroid[-1])), linewidth=1, **style
-        )  # type: ignore[arg-type]
+        )
     if not exponent:
         ax.set_xscale("log")
     ax.legend(

@@ -75,7 +75,7 @@ def _first_ring(trajectory: Trajectory) -> tuple[Array, Array]:
 
 
 def plot_trajectory(trajectory: Trajectory, ax: Axes | None = None) -> Axes:
-    """Draw the first ring with time going up: small staggered runs as rhombi, and others as pixels."""
+    """Draw the first ring with time going up: small staggered runs as rhombi, others as pixels."""
     times, frames = _first_ring(trajectory)
     ax, rule, sites = axes_or_new(ax), trajectory.rule, np.arange(1, frames.shape[1] + 1)
     if isinstance(rule, StaggeredRule) and max(frames.shape) <= _MOST_RHOMBI_ACROSS:

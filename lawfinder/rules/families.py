@@ -37,7 +37,8 @@ def rule_from_function(
     or the new pair for a block gate. For a second-order rule, `states` counts the values of one
     time slice.
 
-    >>> rule_from_function("staggered", lambda l, c, r: c ^ (l | r), states=2) == lf.rule("staggered:54")
+    >>> rule = rule_from_function("staggered", lambda l, c, r: c ^ (l | r), states=2)
+    >>> rule == lf.rule("staggered:54")
     True
     """
     kind = family_named(family)

@@ -35,13 +35,15 @@ def rule(form: RuleLike) -> Rule:
         return built_in(text.lower())
     if re.fullmatch("[0-9]+", text):
         raise LawfinderError(
-            f"the rule {quoted(text)} is ambiguous; write staggered:{text}, eca:{text} or second-order:{text}"
+            f"the rule {quoted(text)} is ambiguous; write staggered:{text}, eca:{text} or "
+            f"second-order:{text}"
         )
     prefix, colon, rest = text.partition(":")
     prefix = prefix.strip().lower()
     if not colon or prefix not in (*FAMILIES, "eca"):
         raise LawfinderError(
-            f"unknown rule {quoted(text)}; use {', '.join(BUILT_IN)}, or FAMILY:CODE or FAMILY:PATH "
+            f"unknown rule {quoted(text)}; use {', '.join(BUILT_IN)}, or FAMILY:CODE or "
+            "FAMILY:PATH "
             f"with one of the families {', '.join(FAMILIES)} and eca"
         )
     body, options = split_options(rest, () if prefix == "eca" else ("states", "radius"))
@@ -77,7 +79,7 @@ def split_options(text: str, allowed: Collection[str]) -> tuple[str, dict[str, i
 
 
 def _from_code(kind: type[Rule], body: str, name: str, states: int, radius: int) -> Rule:
-    """Wolfram's general code: its digit k, counted from the least significant, is word k's output."""
+    """Wolfram's general code: its digit k, from the least significant, is the output of word k."""
     rows = np.zeros(kind._row_count(states, radius), np.uint8)
     rest = int(body) if body.isdigit() else -1
     for word in range(len(rows)):
@@ -87,7 +89,8 @@ def _from_code(kind: type[Rule], body: str, name: str, states: int, radius: int)
     if rest:
         largest = states ** len(rows) - 1 if len(rows) <= 32 else f"{states}^{len(rows)} − 1"
         raise LawfinderError(
-            f"the code {quoted(body)} is out of range: with {states} states and radius {radius} the "
+            f"the code {quoted(body)} is out of range: with {states} states and radius {radius} "
+            "the "
             f"codes run from 0 to {largest}"
         )
     return kind(rows, states, radius, name)

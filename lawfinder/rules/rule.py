@@ -84,7 +84,8 @@ class Rule(ABC):
         values = cls._site_values(digits)
         if values ** min(inputs, 64) > MOST_ROWS:
             raise TooLargeError(
-                f"radius {radius} needs a table of {values}^{inputs} rows, and the limit is {MOST_ROWS:,}"
+                f"radius {radius} needs a table of {values}^{inputs} rows, and the limit is "
+                f"{MOST_ROWS:,}"
             )
         return int(digits**inputs)
 

@@ -4,6 +4,7 @@ import csv
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
 from itertools import permutations, product
 from pathlib import Path
 
@@ -33,7 +34,8 @@ def rule_set(name: FilePath, fix_vacuum: bool) -> RuleSet:
     if prefix not in (*FAMILIES, "eca"):
         if not Path(name).exists():
             raise LawfinderError(
-                f"{quoted(text)} is no file and no set of rules; use eca, second-order, staggered, block,states=3 or a file of rule forms"
+                f"{quoted(text)} is no file and no set of rules; use eca, second-order, "
+                "staggered, block,states=3 or a file of rule forms"
             )
         return _listed(name, fix_vacuum)
     body, options = forms.split_options(text, () if prefix == "eca" else ("states", "radius"))
@@ -43,20 +45,24 @@ def rule_set(name: FilePath, fix_vacuum: bool) -> RuleSet:
     rows = FAMILIES.get(prefix, FAMILIES["synchronous"])._row_count(d, radius)
     suffix = f",states={d}" * (d != 2) + f",radius={radius}" * (radius != 1)
     if prefix == "block":
-        size, codes = math.factorial(rows - fix_vacuum), lambda: _block_codes(rows, fix_vacuum)
-        suffix = ""
+        size, suffix = math.factorial(rows - fix_vacuum), ""
+        codes = partial(_block_codes, rows, fix_vacuum)
     elif prefix == "staggered":
-        size, codes = (
-            math.factorial(d) ** (d * d) // d**fix_vacuum,
-            lambda: _staggered_codes(d, fix_vacuum),
-        )
+        size = math.factorial(d) ** (d * d) // d**fix_vacuum
+        codes = partial(_staggered_codes, d, fix_vacuum)
     else:
-        size, codes = d ** (rows - fix_vacuum), lambda: map(str, range(0, d**rows, d**fix_vacuum))
+        size = d ** (rows - fix_vacuum)
+        codes = partial(_all_codes, size, d**fix_vacuum)
     if size > MOST_RULES:
         raise TooLargeError(
-            f"{quoted(text)} has about 10^{math.log10(size):.0f} rules, and the limit is {MOST_RULES:,}; list some in a file"
+            f"{quoted(text)} has about 10^{math.log10(size):.0f} rules, and the limit is "
+            f"{MOST_RULES:,}; list some in a file"
         )
     return RuleSet(size, lambda: (f"{prefix}:{code}{suffix}" for code in codes()), alike=True)
+
+
+def _all_codes(count: int, stride: int) -> Iterator[str]:
+    return (str(index * stride) for index in range(count))
 
 
 def _block_codes(pairs: int, fix_vacuum: bool) -> Iterator[str]:

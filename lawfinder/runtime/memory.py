@@ -32,7 +32,7 @@ def share_memory(processes: int) -> None:
 
 
 def available_memory() -> float:
-    """The bytes that this process can still take, under the machine's, container's and ulimit caps."""
+    """The bytes that this process can still take, within the machine, container and ulimit."""
     shared = min([psutil.virtual_memory().available, *_container_room()]) / _sharers
     return max(0.0, min([shared, *_ulimit_room()]))
 
@@ -104,6 +104,7 @@ def require_support(
         raise TooLargeError(f"{what} at support {support} is past this method's limit; {remedy}")
     raise TooLargeError(
         f"{what} at support {support} would need {'about' if estimated == support else 'far over'} "
-        f"{format_bytes(size + INTERPRETER_BYTES)} of memory, and {format_bytes(room)} is available; "
+        f"{format_bytes(size + INTERPRETER_BYTES)} of memory, and {format_bytes(room)} is "
+        "available; "
         f"{remedy}"
     )

@@ -42,7 +42,8 @@ def _pairs(text: str) -> list[tuple[str, float | str]]:
         name, equals, value = item.partition("=")
         if not (name and equals):
             raise LawfinderError(
-                f"can't read {quoted(item)} in the state; write it like q1=1.3,q4=0.8, with decimal points"
+                f"can't read {quoted(item)} in the state; write it like q1=1.3,q4=0.8, with "
+                "decimal points"
             )
         pairs.append((name, value))
     return pairs

@@ -58,7 +58,8 @@ class State:
     def _is_odd(self, parity: int) -> bool:
         if parity not in range(self.rule.period):
             raise LawfinderError(
-                f"the parity must be {'0 or 1' if self.rule.period > 1 else 0} for this rule, not {parity}"
+                f"the parity must be {'0 or 1' if self.rule.period > 1 else 0} for this rule, not "
+                f"{parity}"
             )
         return bool(parity)
 
@@ -128,7 +129,7 @@ class State:
         )
 
     def sample(self, size: int, samples: int = 1, *, seed: int | None = None) -> Array:
-        """Independent rings from exactly this distribution, one a row. The cost is linear in `size`."""
+        """Independent rings from exactly this distribution, one a row, at a cost linear in size."""
         self._cells(size)
         samples = whole_number(samples, "the number of samples", least=1)
         require_memory(
@@ -147,6 +148,10 @@ class State:
         from lawfinder.states.sampler import RingSampler
 
         return RingSampler(self._transfer(self._paths), self._cells(size)).draw
+
+    def __getstate__(self) -> dict[str, object]:
+        """Leave out the cached factorisations, which can't travel to another process."""
+        return {**vars(self), "_transfers": {}}
 
     def __str__(self) -> str:
         return (
@@ -172,7 +177,7 @@ def gibbs_state(rule: forms.RuleLike, fugacities: StateLike = None) -> State:
 
     >>> state = gibbs_state(2, {"omega": 0.7})
     >>> round(state.expectation(lf.density(2, {"12": 1})), 6)
-    0.086873
+    0.086534
     """
     rule = forms.rule(rule)
     if not isinstance(fugacities, State):

@@ -143,7 +143,8 @@ def _normal_modes(c: Array, b: Array) -> tuple[Array, Array]:
         or np.linalg.cond(c / np.outer(spread, spread)) > _WORST_CONDITION
     ):
         raise LawfinderError(
-            "in this state some combination of the charges hardly fluctuates, so rounding hides its "
+            "in this state some combination of the charges hardly fluctuates, so rounding hides "
+            "its "
             "velocity; use fugacities nearer to 1"
         )
     velocities, modes = eigh((b + b.T) / 2, c)

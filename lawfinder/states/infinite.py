@@ -11,6 +11,7 @@ on its ending, which is a node of the state's own small matrix.
 import math
 from collections.abc import Callable, Sequence
 from fractions import Fraction
+from typing import Any
 
 import numpy as np
 
@@ -26,7 +27,8 @@ def _long_paths(short: Paths, observables: Sequence[AnyDensity]) -> Paths:
     paths = short.holding(observables)
     require_memory(
         8.0 * min(paths.size, 10**200) * (3 * len(observables) + 8),
-        f"averaging {len(observables)} observables over windows of {paths.cells * paths.cell} sites",
+        f"averaging {len(observables)} observables over windows of {paths.cells * paths.cell} "
+        "sites",
         "use a smaller support",
     )
     return paths
@@ -123,9 +125,11 @@ def uniform_covariance(cell_paths: Paths, observables: Sequence[AnyDensity]) -> 
     by_start = np.array([*rows, np.ones(paths.size, np.int64)]).reshape(
         len(rows) + 1, short.nodes, -1
     )
-    products = sum(
+    products: Any = sum(
         gram_matrix(by_start[:, node]) * (probability / by_start.shape[2])
         for node, probability in enumerate(inverse[0])
     )
     means = products[-1, :-1]
-    return np.asarray((products[:-1, :-1] - np.outer(means, means)) * np.outer(units, units))
+    return np.asarray(
+        (products[:-1, :-1] - np.outer(means, means)) * np.array(units) * np.array(units)[:, None]
+    )

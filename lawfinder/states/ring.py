@@ -21,9 +21,9 @@ _FAINTEST = 1e-250
 def _product(left: Series, right: Series) -> Series:
     result = {}
     for key in left:
-        parts = [(key, ()), ((), key)] if key else [((), ())]
+        parts = [(key[:cut], key[cut:]) for cut in range(len(key) + 1)]
         if len(key) == 2:
-            parts += [(key[:1], key[1:]), (key[1:], key[:1])]
+            parts.append((key[1:], key[:1]))
         result[key] = np.asarray(sum(left[one] @ right[two] for one, two in parts))
     return result
 
@@ -67,7 +67,8 @@ def _require_matrices(transfer: Transfer, count: int) -> None:
 def _require_weight(total: float, cells: int) -> None:
     if not total > _FAINTEST:
         raise LawfinderError(
-            f"the pattern that these fugacities favour doesn't fit a ring of {cells} cells, and every "
+            f"the pattern that these fugacities favour doesn't fit a ring of {cells} cells, and "
+            "every "
             "other weight is below rounding; use another size, or fugacities nearer to 1"
         )
 
@@ -111,7 +112,7 @@ def _tables(transfer: Transfer, observables: Sequence[AnyDensity]) -> list[Array
 def means(transfer: Transfer, cells: int, observables: Sequence[AnyDensity]) -> Array:
     """The mean of each observable in one cell."""
     averages = _traces(transfer, cells, _tables(transfer, observables), 1)[1]
-    return np.array([averages[index,] for index in range(len(observables))]) / cells
+    return np.array([averages[index,] / cells for index in range(len(observables))])
 
 
 def covariance(transfer: Transfer, cells: int, observables: Sequence[AnyDensity]) -> Array:
@@ -122,7 +123,7 @@ def covariance(transfer: Transfer, cells: int, observables: Sequence[AnyDensity]
         for table, centre in zip(_tables(transfer, observables), centres, strict=True)
     ]
     averages, indices = _traces(transfer, cells, tables, 2)[1], range(len(tables))
-    return np.array([[averages[min(a, b), max(a, b)] for b in indices] for a in indices]) / cells
+    return np.array([[averages[min(a, b), max(a, b)] / cells for b in indices] for a in indices])
 
 
 def start_probabilities(transfer: Transfer, cells: int) -> Array:

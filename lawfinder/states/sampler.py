@@ -21,7 +21,7 @@ _CELLS_AT_ONCE = 1 << 22
 def _walk(
     weights: Array, targets: Array, returns: Array, start: int, uniforms: Array, cells: Array
 ) -> None:
-    """Fill each row of `cells` with a closed walk. `returns[k]` weighs reaching `start` in k steps."""
+    """Fill each row of `cells` with a closed walk. `returns[k]` weighs coming back in k steps."""
     fan, length = weights.shape[1], cells.shape[1]
     for row in range(len(cells)):
         node = start
@@ -94,7 +94,7 @@ class RingSampler:
         )
 
     def _surplus(self, rings: Array, rows: Array, starts: Array) -> Array:
-        """Which draws to repeat: a ring with no marker closes for every memory, and only one counts."""
+        """The draws to repeat. A ring with no marker closes for every memory, and counts once."""
         paths = self._transfer.paths
         surplus = np.zeros(len(rows), bool)
         for markers in paths.markers:

@@ -22,7 +22,8 @@ _NEWTON_STEPS = 40
 
 def reducible() -> LawfinderError:
     return LawfinderError(
-        "the transfer matrix is reducible to within rounding: these fugacities freeze the chain into "
+        "the transfer matrix is reducible to within rounding: these fugacities freeze the chain "
+        "into "
         "phases that don't mix, so there is no single state to report. Use fugacities nearer to 1"
     )
 
@@ -37,7 +38,8 @@ class Transfer:
     def __init__(self, paths: Paths, potentials: Sequence[tuple[AnyDensity, float]]) -> None:
         if paths.nodes > MOST_NODES:
             raise TooLargeError(
-                f"this transfer matrix would have {paths.nodes:,} rows, and the limit is {MOST_NODES:,}; "
+                f"this transfer matrix would have {paths.nodes:,} rows, and the limit is "
+                f"{MOST_NODES:,}; "
                 "use charges and observables of smaller support"
             )
         self.paths = paths
@@ -86,7 +88,7 @@ class Transfer:
         )
 
     def _poisson(self, probabilities: Array) -> Any:
-        """Factorise 1 − P + (a column of ones), which is regular if the chain has one closed class."""
+        """Factorise 1 − P + (a column of ones), which is regular for one closed class."""
         nodes = self.paths.nodes
         ones = sparse.csr_array(
             (np.ones(nodes), (np.arange(nodes), np.zeros(nodes, int))), shape=(nodes, nodes)
