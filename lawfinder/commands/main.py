@@ -14,7 +14,7 @@ from rich_argparse import RawDescriptionRichHelpFormatter
 
 from lawfinder import __version__
 from lawfinder.commands.interrupts import INTERRUPTED, prompt_interrupts
-from lawfinder.commands.output import printable
+from lawfinder.commands.output import allow_any_encoding, printable
 from lawfinder.commands.reporter import Reporter
 from lawfinder.errors import LawfinderError
 from lawfinder.runtime import progress
@@ -72,8 +72,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         # Collecting garbage while numba loads, and again at exit, is a quarter of a short run.
         gc.set_threshold(100_000)
         atexit.register(gc.freeze)
-    if hasattr(sys.stdout, "reconfigure"):
-        sys.stdout.reconfigure(errors="backslashreplace")
+    allow_any_encoding()
     logging.getLogger("matplotlib").setLevel(logging.ERROR)  # it warns where no folder is writable
     try:
         with prompt_interrupts():

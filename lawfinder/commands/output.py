@@ -1,5 +1,7 @@
 """Results on standard output. Text is never read as markup."""
 
+import codecs
+import io
 import json
 import math
 import os
@@ -18,6 +20,25 @@ if TYPE_CHECKING:
     from lawfinder import Rule
 
 _UNWRAPPED = 10_000
+_IN_ASCII = str.maketrans({
+    "→": "->", "±": "+/-", "−": "-", "–": "-", "×": "x", "·": "*", "…": "...", "√": "sqrt",
+    "≠": "!=", "∞": "inf", "∏": "prod", "⁻": "^-", "¹": "1", "²": "^2", "\u0303": "~",
+    "γ": "gamma", "μ": "mu", "ρ": "rho", "χ": "chi",
+})  # fmt: skip
+
+
+def _spelled_out(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeEncodeError)
+    text = error.object[error.start : error.end].translate(_IN_ASCII)
+    return text.encode("ascii", "backslashreplace").decode(), error.end
+
+
+def allow_any_encoding() -> None:
+    """Spell out the symbols that the terminal's encoding lacks, instead of failing on them."""
+    codecs.register_error("lawfinder", _spelled_out)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="lawfinder")
 
 
 class _Console(Console):

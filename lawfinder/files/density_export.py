@@ -2,6 +2,7 @@
 
 import csv
 import json
+import unicodedata
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import IO, Any
@@ -58,12 +59,21 @@ def file_format(path: FilePath, format: str | None) -> str:
     return format
 
 
+def name_key(name: str) -> str:
+    """What two spellings of one name share. They may differ in case, or by a final full stop."""
+    return unicodedata.normalize("NFKC", name).casefold().strip().removesuffix(".")
+
+
 def stream_densities(
     file: IO[str], rule: Rule, densities: Iterable[Density], basis: str, format: str
 ) -> None:
     def converted() -> Iterator[Density]:
+        seen = set()
         for density in densities:
             density._require_fit(rule)
+            if name_key(density.name) in seen:
+                raise LawfinderError(f"two densities are named {quoted(density.name)}; rename one")
+            seen.add(name_key(density.name))
             yield density.in_basis(basis)
 
     WRITERS[format](file, rule, converted(), checked_basis(basis))

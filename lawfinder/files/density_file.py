@@ -1,6 +1,7 @@
 """Read densities from an exported or a typed file."""
 
 import json
+import re
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import partial
@@ -9,7 +10,7 @@ from typing import NamedTuple
 
 from lawfinder.charges.density import BASES, Density, density, pattern_fault
 from lawfinder.errors import LawfinderError, quoted
-from lawfinder.files.density_export import FORMULA_STARTS
+from lawfinder.files.density_export import FORMULA_STARTS, name_key
 from lawfinder.files.records import reading, require_kind, rule_from_record
 from lawfinder.files.table import (
     BadField,
@@ -63,20 +64,21 @@ def read_densities(path: FilePath, rule: forms.RuleLike) -> list[Density]:
     A density without a name takes the file's. docs/formats.md lists what is understood.
     """
     rule, text = forms.rule(rule), read_text(path)
-    if text.lstrip().startswith("{") and '"' in text.lstrip()[:20]:
+    if re.match(r'(\s*(```|//).*)?\s*{\s*"', text):
         return _from_json(text, path, rule)
     header, lines = split_header(content_lines(text, path), _find_header)
     if not lines:
         raise LawfinderError(f"{path} has no rows such as `[012],1/2`")
-    groups: dict[str | None, list[tuple[Line, _Term]]] = {}
+    groups: dict[str, list[tuple[Line, _Term]]] = {}
     for line in lines:
         term = line.parse(partial(_read_term, header, ";" in line.text))
         if fault := pattern_fault(term.pattern, rule.states):
             raise line.error(fault)
-        groups.setdefault(term.charge, []).append((line, term))
+        groups.setdefault(name_key(term.charge or ""), []).append((line, term))
     zeros_kept = any(_shows_zeros(term) for rows in groups.values() for _, term in rows)
     return [
-        _assemble(rule, name or Path(path).stem, rows, zeros_kept) for name, rows in groups.items()
+        _assemble(rule, rows[0][1].charge or Path(path).stem, rows, zeros_kept)
+        for rows in groups.values()
     ]
 
 

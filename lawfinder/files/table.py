@@ -34,17 +34,17 @@ _SPACES = dict.fromkeys(map(ord, "\xa0\u2007\u2009\u202f\u3000"), " ")
 _QUOTES = {**dict.fromkeys(map(ord, "“”„"), '"'), **dict.fromkeys(map(ord, "‘’"), "'")}
 _MINUSES = dict.fromkeys(map(ord, "−–—‐‑"), "-")
 _LINE_END = re.compile("\r\n|[\r\n\x85\u2028\u2029\f]")
-_COMMENT = re.compile(r'^"?(#|//|%).*|[\s,;](#|//)[^"]*$')
+_COMMENT = re.compile(r'^"?(#|//|%|```).*|(\s#|[,;]#\s|[\s,;]//)[^"]*$')
 _NO_CONTENT = re.compile(r'[\s,;|"=:+_-]*')
 _ARROW = re.compile(r"\s*(?:[-−–—=]+>|[→↦⇒⟶])\s*")
 _OPEN_WORD = re.compile(r"[\[({][\d*]*[\s,;][\d*\s,;]*[\])}]")
 _QUOTED_OR_OPEN_WORD = re.compile(f'"[^"]*"|{_OPEN_WORD.pattern}')
 _SPACED_FIELD = re.compile(r'"([^"]*)"|(\S+)')
-_WORD = re.compile(r"""=?([\[({"']*)([0-9*]+)(?:[.,]0+)?[\])}"']*""")
+_WORD = re.compile(r"""=?([\[({"']*)([0-9*]+)(?:[.,]0+)?(?:[eE]\+?0+)?[\])}"']*""")
 _NUMBER = re.compile(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]{1,3})?|[-+]?[0-9]+/[0-9]+")
 _MAYBE_THOUSANDS = re.compile(r"[-+]?[1-9][0-9]{0,2}([.,])[0-9]{3}")
 _STARTS_WITH_WORD = re.compile(
-    r"""["'=\s|\[({]*[0-9*]+(?![0-9A-Za-z]|-[A-Za-z0-9]|\s+[A-Za-z]+[ -][A-Za-z])"""
+    r"""["'=\s|\[({]*[0-9*]+(?:[eE]\+0+)?(?![0-9A-Za-z]|-[A-Za-z0-9]|\s+[A-Za-z]+[ -][A-Za-z])"""
 )
 _MISTYPED_ROW = re.compile(r"\S*[0-9]\S*\s*([,;\t]|->)\s*[-+]?[0-9][0-9/.,]*")
 
@@ -223,6 +223,12 @@ def read_number(field: str, *, whole: bool = False, decimal_comma: bool = False)
     if re.search("/0+$", text):
         raise BadField(f"{quoted(field)} divides by zero")
     number = Fraction(text)
-    if whole and (number.denominator != 1 or "e" in text.lower()):
+    if whole and (number.denominator != 1 or _lacks_digits(text)):
         raise BadField(f"{quoted(field)} must be a whole number, written out in full")
     return number
+
+
+def _lacks_digits(text: str) -> bool:
+    """Whether this is like 1.23E+11, which a spreadsheet may have rounded."""
+    mantissa, _, exponent = text.lower().partition("e")
+    return int(exponent or 0) > len(mantissa.partition(".")[2])
