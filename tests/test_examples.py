@@ -1,0 +1,91 @@
+"""Run the examples in the README, the docs, the docstrings and the help.
+
+A `console` block is run, and its output compared; `...` stands for any text. A `pycon` block is a
+doctest. The commands of an `sh` block take long or install things, so they are only parsed.
+"""
+
+import doctest
+import importlib
+import re
+import shlex
+import shutil
+from pathlib import Path
+
+import pytest
+
+import lawfinder as lf
+from lawfinder.commands.main import COMMANDS, build_parser, main
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", ROOT / "data" / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+MODULES = sorted(
+    ".".join(path.relative_to(ROOT).with_suffix("").parts)
+    for path in (ROOT / "lawfinder").rglob("*.py")
+    if ">>>" in path.read_text(encoding="utf-8")
+)
+FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
+PROGRAM = re.compile(r"(?:^|&& )(?:\S*lawfinder|\S*python cli\.py) ([^>\n]*)", re.MULTILINE)
+
+
+def blocks(page, language):
+    found = re.findall(rf"```{language}\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL)
+    return [block.replace("\\\n", " ") for block in found]
+
+
+@pytest.fixture
+def checkout(cli, tmp_path):
+    shutil.copytree(ROOT / "data", tmp_path / "data")
+
+
+@pytest.mark.parametrize("name", MODULES)
+def test_docstrings(name):
+    result = doctest.testmod(
+        importlib.import_module(name), extraglobs={"lf": lf}, optionflags=FLAGS
+    )
+    assert result.attempted
+    assert not result.failed
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
+def test_pages(page, checkout, cli):
+    for block in blocks(page, "console"):
+        for line, wanted in re.findall(r"^\$ (.*)\n((?:(?!\$ ).*\n)*)", block, re.MULTILINE):
+            if line.startswith("cat "):
+                found = Path(line[4:]).read_text(encoding="utf-8")
+            else:
+                outcome = cli("", *shlex.split(PROGRAM.match(line)[1]))
+                assert outcome.status < 2, outcome.err
+                found = outcome.out
+            assert not wanted or doctest.OutputChecker().check_output(wanted, found, FLAGS), found
+    examples = doctest.DocTestParser().get_doctest(
+        "\n".join(blocks(page, "pycon")), {}, page.name, None, 0
+    )
+    assert not doctest.DocTestRunner(optionflags=FLAGS).run(examples).failed
+    for block in blocks(page, "sh"):
+        for arguments in PROGRAM.findall(block):
+            assert build_parser().parse_args(shlex.split(arguments)).run
+    for target in re.findall(r"\]\(([^):#]+)(?:#[^)]*)?\)", page.read_text(encoding="utf-8")):
+        assert (page.parent / target).exists(), target
+
+
+def test_the_example_in_each_help(checkout, cli, capsys):
+    for seed, name in enumerate(("first", "second")):
+        lf.correlate(2, size=64, times=[8], samples=4, seed=seed, path=f"{name}.npz")
+    for command in COMMANDS:
+        with pytest.raises(SystemExit):
+            main([command, "--help"])
+        text = capsys.readouterr().out
+        assert max(map(len, text.splitlines())) <= 80
+        example = PROGRAM.match(text.partition("Example:")[2].replace("\\\n", " ").strip())[
+            1
+        ].split()
+        assert build_parser().parse_args(example).run
+        if command != "reproduce":  # tests/paper runs it
+            assert cli("", *example).status == 0
+
+
+def test_every_public_name_loads_and_is_documented():
+    listed = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
+    for name in lf.__all__:
+        assert getattr(lf, name).__doc__, name
+        assert f"`{name}`" in listed, name

@@ -1,0 +1,106 @@
+"""Slow, obvious versions of what lawfinder does fast. They read only `rule.table`."""
+
+from itertools import product
+
+import numpy as np
+
+import lawfinder as lf
+
+FAMILIES = ("staggered", "block", "synchronous", "second-order")
+
+
+def random_rule(family, states, seed, radius=1):
+    """A rule with no symmetry, which need not keep the all-zero state."""
+    random = np.random.default_rng(seed)
+    if family == "staggered":
+        images = {pair: random.permutation(states) for pair in product(range(states), repeat=2)}
+        return lf.rule_from_function(
+            family, lambda left, centre, right: images[left, right][centre], states=states
+        )
+    if family == "block":
+        images = random.permutation(states**2)
+        return lf.rule_from_function(
+            family, lambda a, b: divmod(images[a * states + b], states), states=states
+        )
+    table = random.integers(states, size=(states,) * (2 * radius + 1))
+    return lf.rule_from_function(family, lambda *sites: table[sites], states=states, radius=radius)
+
+
+def relabelled(rule, labels):
+    """The rule with each value s renamed to labels[s]."""
+    back, table = np.argsort(labels), rule.table
+
+    def gate(*sites):
+        return [labels[int(digit)] for digit in table["".join(str(back[site]) for site in sites)]]
+
+    return lf.rule_from_function(rule.family, gate, states=len(labels), radius=rule.radius)
+
+
+def step(rule, rings, time):
+    """One step, site by site from the definitions. The sites are on the last axis."""
+    rings = np.asarray(rings, int)
+    size, new = rings.shape[-1], rings.copy()
+    d = round(rule.states**0.5) if rule.family == "second-order" else rule.states
+    table = np.array([[int(digit) for digit in image] for image in rule.table.values()])
+
+    def look_up(values, sites):
+        return table[
+            sum(values[..., site % size] * d**place for place, site in enumerate(reversed(sites)))
+        ]
+
+    for j in range(size):
+        near = range(j - rule.radius, j + rule.radius + 1)
+        if rule.family == "staggered" and (j + time) % 2 == 1:
+            new[..., j] = look_up(rings, near)[..., 0]
+        elif rule.family == "block" and (j + time) % 2 == 0:
+            new[..., [j, (j + 1) % size]] = look_up(rings, [j, j + 1])
+        elif rule.family == "synchronous":
+            new[..., j] = look_up(rings, near)[..., 0]
+        elif rule.family == "second-order":
+            current, previous = np.divmod(rings, d)
+            new[..., j] = (look_up(current, near)[..., 0] - previous[..., j]) % d * d + current[
+                ..., j
+            ]
+    return new
+
+
+def evolve(rule, rings, steps, start=0):
+    for time in range(start, start + steps):
+        rings = step(rule, rings, time)
+    return np.asarray(rings)
+
+
+def all_rings(states, size):
+    return np.array(list(product(range(states), repeat=size)))
+
+
+def total(density, ring):
+    """The sum of a density in the indicator basis over the cells of one ring."""
+    text, terms = "".join(map(str, ring)) * (density.support + 1), density.terms
+    return sum(
+        terms.get(text[start : start + density.support], 0)
+        for start in range(0, len(ring), density.cell)
+    )
+
+
+def dense_count(rule, support):
+    """The nullity of q(after) − q(before) = J(left) − J(right), less the trivial solutions."""
+    d, cell = rule.states, rule.cell
+    pad = 2 if cell == 2 else rule.radius
+    length = max(support + 2 * pad, cell + 1)
+    words = all_rings(d, length)
+    later = evolve(rule, np.pad(words, ((0, 0), (0, length % cell))), rule.period)
+
+    def index(digits):
+        return digits @ d ** np.arange(digits.shape[1])[::-1]
+
+    terms = [
+        (1, index(later[:, pad : pad + support])),
+        (-1, index(words[:, pad : pad + support])),
+        (-1, d**support + index(words[:, :-cell])),
+        (1, d**support + index(words[:, cell:])),
+    ]
+    gram = np.zeros((d**support + d ** (length - cell),) * 2)
+    for (one, rows), (two, columns) in product(terms, repeat=2):
+        np.add.at(gram, (rows, columns), one * two)
+    return int((np.linalg.eigvalsh(gram) < 1e-8).sum()) - 1 - d ** max(0, support - cell)
