@@ -1,0 +1,57 @@
+"""The baseline D, and the time and memory of whole processes."""
+
+import json
+import os
+import subprocess
+import sys
+import time
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+CLI = Path(__file__).parents[1] / "cli.py"
+
+_DENSE = """
+import time, numpy, lawfinder
+matrix = lawfinder.reduced_propagator(1, 8).toarray()
+started = time.perf_counter()
+numpy.linalg.eigvals(matrix)
+print(time.perf_counter() - started)
+"""
+
+
+@dataclass(frozen=True)
+class Run:
+    seconds: float
+    peak_bytes: int
+    output: str
+    messages: str
+
+    @property
+    def result(self) -> Any:
+        return json.loads(self.output)
+
+
+def dense_baseline() -> float:
+    """D: the seconds that LAPACK takes for the eigenvalues of Û_8, which is the paper's method."""
+    return float(subprocess.check_output([sys.executable, "-c", _DENSE], cwd=CLI.parent))
+
+
+def run_command(command: str, folder: Path, **environment: str) -> Run:
+    """Run one lawfinder command in `folder`. The memory is that of its largest process."""
+    output, messages = folder / "stdout.txt", folder / "stderr.txt"
+    with output.open("w") as out, messages.open("w") as err:
+        started = time.perf_counter()
+        process = subprocess.Popen(
+            [sys.executable, CLI, *command.split()],
+            cwd=folder,
+            stdout=out,
+            stderr=err,
+            env=os.environ | environment,
+        )
+        _, status, usage = os.wait4(process.pid, 0)
+        seconds = time.perf_counter() - started
+    if status:
+        raise SystemExit(f"`{command}` failed: {messages.read_text()}")
+    unit = 1 if sys.platform == "darwin" else 1024
+    return Run(seconds, usage.ru_maxrss * unit, output.read_text(), messages.read_text())
