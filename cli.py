@@ -4,9 +4,9 @@ import sys
 
 if __name__ == "__main__":
     try:
-        from lawfinder.commands.main import main
+        from lawfinder.__main__ import run
 
-        status = main()
+        status = run()
     except ModuleNotFoundError as error:
         print(f"lawfinder: {error.name} is not installed; run `pip install -e .`", file=sys.stderr)
         status = 2

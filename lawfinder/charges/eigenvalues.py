@@ -27,7 +27,7 @@ class Spectrum:
     Attributes:
         dimension: the size of the matrix.
         eigenvalues: by falling modulus, each as often as its multiplicity.
-        residual: they are exact for a matrix within this distance of the normalised Û_r.
+        residual: each is exact for a matrix within this distance of the normalised Û_r.
     """
 
     rule: Rule
@@ -87,15 +87,13 @@ def _goes_dense(dimension: float, count: int) -> bool:
 def _spectrum_bytes(reduction: Reduction, count: int, support: int) -> float:
     size, entry = float(reduction.rule.states) ** support, 16.0 if reduction.momentum else 8.0
     if _goes_dense(size / 2, count):
-        return 8 * entry * min(size, 1e150) ** 2
+        return 12 * entry * min(size, 1e150) ** 2
     return operator_bytes(reduction.rule, reduction.full_period, support) + entry * size * (
         krylov_size(count) + 8 * count
     )
 
 
 def _densely(reduction: Reduction) -> tuple[Array, float]:
-    from scipy.linalg import schur
-
     matrix = reduced_propagator(
         reduction.rule,
         reduction.support,
@@ -103,8 +101,8 @@ def _densely(reduction: Reduction) -> tuple[Array, float]:
         momentum=reduction.momentum,
         normalised=True,
     ).toarray()
-    triangle, basis = schur(matrix)
-    return np.linalg.eigvals(triangle), float(np.linalg.norm(matrix @ basis - basis @ triangle))
+    values, vectors = np.linalg.eig(matrix)
+    return values, float(np.linalg.norm(matrix @ vectors - vectors * values, axis=0).max())
 
 
 def _by_arnoldi(operator: MatrixFree, count: int, seed: int) -> tuple[Array, float]:

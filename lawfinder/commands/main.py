@@ -1,8 +1,6 @@
 """The entry point: parse the arguments, run one command, and turn its outcome into a status."""
 
 import argparse
-import atexit
-import gc
 import logging
 import os
 import sys
@@ -68,10 +66,6 @@ def build_parser() -> argparse.ArgumentParser:
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command line, and return its exit status."""
-    if arguments is None:
-        # Collecting garbage while numba loads, and again at exit, is a quarter of a short run.
-        gc.set_threshold(100_000)
-        atexit.register(gc.freeze)
     allow_any_encoding()
     logging.getLogger("matplotlib").setLevel(logging.ERROR)  # it warns where no folder is writable
     try:

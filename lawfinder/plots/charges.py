@@ -54,7 +54,7 @@ def plot_totals(validation: Validation, ax: Axes | None = None) -> Axes:
             validation.times,
             totals,
             color=GREY if violation and index == len(rows) - 1 else COLOURS[index % len(COLOURS)],
-            linestyle="--" if violation else "-",
+            linestyle="--" if violation else "-" if index < len(COLOURS) else ":",
             linewidth=0.7 if violation else 1.8,
             label=label if index < _MOST_LABELS or index == len(rows) - 1 else None,
         )

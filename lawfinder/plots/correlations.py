@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
+from matplotlib.ticker import LogLocator, NullFormatter
 
 from lawfinder.dynamics.correlation import Correlation
 from lawfinder.dynamics.fits import fit_velocity, follow_peak
@@ -144,6 +145,11 @@ def plot_velocity(
         )
     if not exponent:
         ax.set_xscale("log")
+        ax.xaxis.set_major_locator(LogLocator(subs=(1, 3)))
+        ax.xaxis.set_major_formatter("{x:,.0f}")
+        ax.xaxis.set_minor_formatter(NullFormatter())
+    low, high = ax.get_ylim()
+    ax.set_ylim(min(low, centroid[-1] - 0.005), max(high, centroid[-1] + 0.005))
     ax.legend(
         loc="upper center", bbox_to_anchor=(0.5, -0.14), ncols=2, fontsize="small", frameon=False
     )

@@ -120,5 +120,5 @@ def plot_gaps(trajectory: Trajectory, ax: Axes | None = None) -> Axes:
         label=label,
     )
     ax.set(xlabel="time t (steps)", ylabel="longest run of zeros $N_0$ (sites)", ylim=(0, None))
-    ax.legend(loc="upper right")
+    ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1.0), ncols=4, frameon=False)
     return ax
