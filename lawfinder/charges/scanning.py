@@ -1,5 +1,6 @@
 """Count the charges of a whole set of rules."""
 
+import os
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import closing, suppress
@@ -66,7 +67,10 @@ def scan(
     tally: Counter[tuple[str, ...]] = Counter()
     with open_scan(path, max_support) as file:
         remaining = members.forms()
-        tally.update(tuple(row[1:]) for row in file.finished_rows(remaining))
+        for row in file.finished_rows(remaining):
+            tally[tuple(row[1:])] += 1
+            if not members.alike:
+                _warn_if_edited(row[0], path)
         if done := tally.total():
             progress.notice(f"{path} holds {done:,} of the {members.size:,} rules already.")
             file.append([])
@@ -85,6 +89,16 @@ def scan(
                 done += len(rows)
                 progress.advance("scanning rules", done, members.size)
     return _summary(tally, max_support)
+
+
+def _warn_if_edited(form: str, path: FilePath) -> None:
+    """A row names a table by its path, so it can't show that the table has changed."""
+    table = forms.split_options(form.partition(":")[2], ("states", "radius"))[0]
+    if os.path.isfile(table) and os.path.getmtime(table) > os.path.getmtime(path):
+        progress.notice(
+            f"Warning: {table} is newer than {path}, which keeps its old row. If the table has "
+            "changed, scan to another file."
+        )
 
 
 def _batch_size(members: RuleSet, max_support: int) -> int:

@@ -3,6 +3,7 @@
 import json
 import re
 from dataclasses import dataclass
+from difflib import get_close_matches
 from fractions import Fraction
 from functools import partial
 from pathlib import Path
@@ -11,6 +12,7 @@ from typing import NamedTuple
 from lawfinder.charges.density import BASES, Density, density, pattern_fault
 from lawfinder.errors import LawfinderError, quoted
 from lawfinder.files.density_export import FORMULA_STARTS, name_key
+from lawfinder.files.header import announce_ignored, is_note, split_header
 from lawfinder.files.records import reading, require_kind, rule_from_record
 from lawfinder.files.table import (
     BadField,
@@ -21,14 +23,15 @@ from lawfinder.files.table import (
     read_number,
     read_text,
     read_word,
-    split_header,
 )
 from lawfinder.rules import forms
 from lawfinder.rules.rule import Rule
 
 _COLUMNS = {
-    **dict.fromkeys(("charge", "name", "chargename", "density"), "charge"),
-    **dict.fromkeys(("pattern", "patterns", "word", "window"), "pattern"),
+    **dict.fromkeys(("charge", "name", "chargename", "density", "label", "observable"), "charge"),
+    **dict.fromkeys(
+        ("pattern", "patterns", "word", "window", "config", "configuration"), "pattern"
+    ),
     **dict.fromkeys(
         ("coefficient", "coefficients", "coeff", "coef", "value", "weight"), "coefficient"
     ),
@@ -47,6 +50,7 @@ _WITHOUT_HEADER = {
 class _Header:
     places: dict[str, int]
     count: int
+    ignored: list[str]
 
 
 class _Term(NamedTuple):
@@ -67,11 +71,12 @@ def read_densities(path: FilePath, rule: forms.RuleLike) -> list[Density]:
     if re.match(r'(\s*(```|//).*)?\s*{\s*"', text):
         return _from_json(text, path, rule)
     header, lines = split_header(content_lines(text, path), _find_header)
+    announce_ignored(path, header.ignored if header else [])
     if not lines:
         raise LawfinderError(f"{path} has no rows such as `[012],1/2`")
     groups: dict[str, list[tuple[Line, _Term]]] = {}
     for line in lines:
-        term = line.parse(partial(_read_term, header, ";" in line.text))
+        term = line.parse(partial(_read_term, header, line.separator))
         if fault := pattern_fault(term.pattern, rule.states):
             raise line.error(fault)
         groups.setdefault(name_key(term.charge or ""), []).append((line, term))
@@ -110,17 +115,31 @@ def _from_json(text: str, path: FilePath, rule: Rule) -> list[Density]:
         ]
 
 
-def _find_header(names: list[str]) -> _Header | None:
+def _find_header(names: list[str], spaced: bool) -> _Header | None:
     meanings = [(_COLUMNS[name], place) for place, name in enumerate(names) if name in _COLUMNS]
     places = dict(meanings)
-    if "pattern" not in places or not places.keys() & {"coefficient", "numerator"}:
+    if not places:
         return None
-    if len(places) < len(meanings) or {"coefficient", "numerator"} <= places.keys():
-        raise BadField("two columns of the header have the same meaning; remove one")
-    return _Header(places, len(names))
+    unknown = [name for name in names if name not in _COLUMNS and not is_note(name)]
+    numbers = places.keys() & {"coefficient", "numerator", "denominator"}
+    for name in unknown:
+        for meant in get_close_matches(name, _COLUMNS, 1, 0.75):
+            if _COLUMNS[meant] not in places:
+                raise BadField(f"the column {quoted(name)} is unknown; is it meant to be {meant}?")
+    if (
+        "pattern" not in places
+        or numbers not in ({"coefficient"}, {"numerator", "denominator"})
+        or len(places) < len(meanings)
+        or (spaced and unknown)
+    ):
+        raise BadField(
+            "can't tell what these columns mean; name one pattern, and one coefficient or two "
+            "numerator and denominator"
+        )
+    return _Header(places, len(names), unknown)
 
 
-def _read_term(header: _Header | None, decimal_comma: bool, fields: list[str]) -> _Term:
+def _read_term(header: _Header | None, separator: str, fields: list[str]) -> _Term:
     if header is None:
         while fields and not fields[0]:
             fields = fields[1:]
@@ -135,6 +154,19 @@ def _read_term(header: _Header | None, decimal_comma: bool, fields: list[str]) -
         raise BadField(f"the header has {header.count} columns, and this row has {len(fields)}")
     else:
         row = {meaning: fields[place] for meaning, place in header.places.items()}
+        spilled = header.places.get("coefficient", header.count) + 1
+        spare = spilled < len(fields) and spilled not in header.places.values()
+        if (
+            spare
+            and fields[spilled].isdigit()
+            and separator == ","
+            and row["coefficient"].lstrip("+-−").isdigit()
+        ):
+            raise BadField(
+                f"{row['coefficient']},{fields[spilled]} is ambiguous: it may be one number with "
+                "a decimal "
+                "comma; put that in quotes, or remove the extra column"
+            )
     basis = row.get("basis", "indicator").lower()
     if basis not in BASES:
         raise BadField(f"the basis {quoted(basis)} is not {' or '.join(BASES)}")
@@ -142,7 +174,7 @@ def _read_term(header: _Header | None, decimal_comma: bool, fields: list[str]) -
     if "numerator" in row:
         coefficient = read_number(row["numerator"], whole=True)
     else:
-        coefficient = read_number(row["coefficient"], decimal_comma=decimal_comma)
+        coefficient = read_number(row["coefficient"], decimal_comma=separator == ";")
     if "denominator" in row:
         if not (denominator := read_number(row["denominator"], whole=True)):
             raise BadField("the denominator is zero")

@@ -7,6 +7,8 @@ from functools import partial
 import numpy as np
 
 from lawfinder.errors import LawfinderError, quoted
+from lawfinder.files.header import announce_ignored, split_header
+from lawfinder.files.rule_header import Columns, rule_columns
 from lawfinder.files.table import (
     BadField,
     FilePath,
@@ -14,28 +16,9 @@ from lawfinder.files.table import (
     content_lines,
     read_text,
     read_word,
-    split_header,
 )
 from lawfinder.rules.rule import Rule
 from lawfinder.words import word_text
-
-_OUTPUT = re.compile(r"out(put)?s?|new|next|after|result|image|to$|'$")
-_INPUT = re.compile(r"^(in(put)?s?|old|before|from|word|pattern|neighbou?rhood|pair|sites?|s|x)")
-_PLACES = {
-    **dict.fromkeys(("left", "l", "a", "first"), -1),
-    **dict.fromkeys(("centre", "center", "middle", "mid", "self", "c"), 0),
-    **dict.fromkeys(("right", "r", "second"), 1),
-    "b": -0.5,
-}
-
-
-@dataclass(frozen=True)
-class _Columns:
-    """Where the input and output sites stand in a row, each from left to right."""
-
-    inputs: list[int]
-    outputs: list[int]
-    count: int
 
 
 @dataclass(frozen=True)
@@ -51,7 +34,10 @@ def read_rule(
     path: FilePath, kind: type[Rule], name: str, states: int | None, radius: int | None
 ) -> Rule:
     """Read a complete table. The states and the radius follow from it unless they are given."""
-    columns, lines = split_header(content_lines(read_text(path), path), _find_columns)
+    columns, lines = split_header(
+        content_lines(read_text(path), path), partial(rule_columns, kind._outputs)
+    )
+    announce_ignored(path, columns.ignored if columns else [])
     if not lines:
         raise LawfinderError(f"{path} has no rows such as `001,1` or `001 -> 1`")
     rows = [_Row(line, *line.parse(partial(_read_row, columns, kind._outputs))) for line in lines]
@@ -60,7 +46,7 @@ def read_rule(
     width = kind._input_count(radius)
     stripped = not any(row.bare and len(row.word) > 1 and row.word[0] == "0" for row in rows)
     rows = [_padded(row, width, kind, stripped) for row in rows]
-    states = states or _likely_states(rows, width)
+    states = _likely_states(rows, width) if states is None else states
     table = np.zeros((kind._row_count(states, radius), kind._outputs), np.uint8)
     seen: dict[int, _Row] = {}
     for row in rows:
@@ -80,32 +66,7 @@ def read_rule(
         raise LawfinderError(f"{path}: {error}") from None
 
 
-def _find_columns(names: list[str]) -> _Columns | None:
-    inputs: dict[int, float] = {}
-    outputs: dict[int, float] = {}
-    for column, name in enumerate(names):
-        is_output = _OUTPUT.search(name)
-        rest = _OUTPUT.sub("", name) if is_output else name
-        if rest not in _PLACES:
-            rest = re.sub("state|value|word|pair", "", _INPUT.sub("", rest))
-        if rest in _PLACES or (name and re.fullmatch(r"([-+]?\d+)?", rest) and not name.isdigit()):
-            (outputs if is_output else inputs)[column] = _PLACES.get(rest) or float(
-                rest if rest not in _PLACES and rest else 0
-            )
-    if not inputs or not outputs:
-        return None
-    for side in (inputs, outputs):
-        if len(set(side.values())) < len(side):
-            raise BadField(
-                "two columns have the same meaning; name them in and out, or left, centre, right "
-                "and new"
-            )
-    return _Columns(
-        sorted(inputs, key=inputs.__getitem__), sorted(outputs, key=outputs.__getitem__), len(names)
-    )
-
-
-def _read_row(columns: _Columns | None, outputs: int, fields: list[str]) -> tuple[str, str, bool]:
+def _read_row(columns: Columns | None, outputs: int, fields: list[str]) -> tuple[str, str, bool]:
     if columns and max(columns.inputs + columns.outputs) < len(fields) <= columns.count:
         sides = [[fields[column] for column in side] for side in (columns.inputs, columns.outputs)]
     elif columns and (len(fields) != 2 or columns.outputs[0] < columns.inputs[0]):

@@ -1,6 +1,6 @@
 """The one reader of tables as people save and type them.
 
-It settles what doesn't depend on a table's meaning: the encoding, line endings, comments, titles,
+It settles what doesn't depend on a table's meaning: the encoding, line endings, comments,
 separators, and how words and numbers are spelled.
 """
 
@@ -43,10 +43,6 @@ _SPACED_FIELD = re.compile(r'"([^"]*)"|(\S+)')
 _WORD = re.compile(r"""=?([\[({"']*)([0-9*]+)(?:[.,]0+)?(?:[eE]\+?0+)?[\])}"']*""")
 _NUMBER = re.compile(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]{1,3})?|[-+]?[0-9]+/[0-9]+")
 _MAYBE_THOUSANDS = re.compile(r"[-+]?[1-9][0-9]{0,2}([.,])[0-9]{3}")
-_STARTS_WITH_WORD = re.compile(
-    r"""["'=\s|\[({]*[0-9*]+(?:[eE]\+0+)?(?![0-9A-Za-z]|-[A-Za-z0-9]|\s+[A-Za-z]+[ -][A-Za-z])"""
-)
-_MISTYPED_ROW = re.compile(r"\S*[0-9]\S*\s*([,;\t]|->)\s*[-+]?[0-9][0-9/.,]*")
 
 
 class BadField(Exception):
@@ -63,6 +59,11 @@ class Line:
 
     def error(self, problem: str) -> LawfinderError:
         return LawfinderError(f"{self.source}, line {self.number}: {problem}")
+
+    @property
+    def separator(self) -> str:
+        """The likeliest mark between the fields."""
+        return next((mark for mark in "\t;|," if mark in self.text), " ")
 
     def splits(self) -> Iterator[list[str]]:
         """The ways to cut the line into fields, the likeliest first."""
@@ -87,11 +88,6 @@ class Line:
             except BadField as fault:
                 faults.append(str(fault))
         raise self.error(faults[0])
-
-    @property
-    def looks_like_data(self) -> bool:
-        """Whether this is a row, even a mistyped one, and so must not be passed over as a title."""
-        return bool(_STARTS_WITH_WORD.match(self.text) or _MISTYPED_ROW.fullmatch(self.text))
 
 
 def _closed_up(match: re.Match[str]) -> str:
@@ -154,51 +150,24 @@ def content_lines(text: str, path: FilePath) -> list[Line]:
     return lines
 
 
-def split_header(
-    lines: list[Line], columns: Callable[[list[str]], Parsed | None]
-) -> tuple[Parsed | None, list[Line]]:
-    """Find the header among the titles. Return what `columns` makes of it, and the rows.
-
-    `columns` gets a line's fields in lower case, without spaces or punctuation.
-    """
-    header: Parsed | None = None
-    first_row = len(lines)
-    header_text = None
-    for position, line in enumerate(lines):
-        if line.looks_like_data:
-            first_row = position
-            break
-        names = ([_column_name(field) for field in fields] for fields in line.splits())
-        try:
-            found = next(filter(None, map(columns, names)), None)
-        except BadField as fault:
-            raise line.error(str(fault)) from None
-        if found is not None:
-            header, header_text, first_row = found, line.text, position + 1
-            break
-        if header is None and any(is_word(field) and "[" in field for field in next(line.splits())):
-            first_row = position
-            break
-    return header, [line for line in lines[first_row:] if line.text != header_text]
-
-
-def _column_name(field: str) -> str:
-    return re.sub(r"[^a-z0-9'+-]|(?<=[a-z])-(?=[a-z])", "", _plain(field).lower())
-
-
-def _plain(field: str) -> str:
+def normalised(field: str) -> str:
+    """A field with plain digits, minus signs and quotes."""
     if field.isascii():
         return field
     return unicodedata.normalize("NFKC", field).translate(_MINUSES | _QUOTES)
 
 
 def is_word(field: str) -> bool:
-    return _WORD.fullmatch(_plain(field)) is not None
+    return _WORD.fullmatch(normalised(field)) is not None
+
+
+def is_number(field: str) -> bool:
+    return _NUMBER.fullmatch(normalised(field).replace(",", ".")) is not None
 
 
 def read_word(field: str) -> tuple[str, bool]:
     """A word's characters, and whether brackets or quotes have protected its leading zeros."""
-    match = _WORD.fullmatch(_OPEN_WORD.sub(_closed_up, _plain(field)))
+    match = _WORD.fullmatch(_OPEN_WORD.sub(_closed_up, normalised(field)))
     if not match:
         raise BadField(f"{quoted(field)} is not a word of digits" if field else "a word is missing")
     return match[2], bool(match[1])
@@ -209,7 +178,7 @@ def read_number(field: str, *, whole: bool = False, decimal_comma: bool = False)
 
     `decimal_comma` says that the file's separator shows a comma to be a decimal mark.
     """
-    text = re.sub(r"^'|(?<=[-+/])\s+|\s+(?=/)", "", _plain(field))
+    text = re.sub(r"^'|(?<=[-+/])\s+|\s+(?=/)", "", normalised(field))
     grouped = _MAYBE_THOUSANDS.fullmatch(text)
     if grouped and (whole or (grouped[1] == ",") != decimal_comma):
         raise BadField(

@@ -2,8 +2,10 @@
 
 import csv
 import math
+import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from difflib import get_close_matches
 from functools import partial
 from itertools import permutations, product
 from pathlib import Path
@@ -13,6 +15,7 @@ from lawfinder.files.table import FilePath, Line, content_lines, read_text
 from lawfinder.rules import forms
 from lawfinder.rules.families import FAMILIES
 from lawfinder.rules.gallery import BUILT_IN
+from lawfinder.runtime import progress
 
 MOST_RULES = 10**8
 
@@ -85,12 +88,7 @@ def _staggered_codes(d: int, fix_vacuum: bool) -> Iterator[str]:
 
 def _listed(path: FilePath, fix_vacuum: bool) -> RuleSet:
     listed: list[str] = []
-    started = False
-    for line in content_lines(read_text(path), path):
-        form = _form_on(line)
-        if form.lower() in ("rule", "rules") or not (started or _looks_like_form(form)):
-            continue
-        started = True
+    for line, form in _forms_in(content_lines(read_text(path), path)):
         try:
             keeps_vacuum = not forms.rule(form)._rows[0].any()
         except TooLargeError:
@@ -106,19 +104,36 @@ def _listed(path: FilePath, fix_vacuum: bool) -> RuleSet:
     return RuleSet(len(listed), lambda: iter(listed), alike=False)
 
 
-def _form_on(line: Line) -> str:
-    """The first column. A form's own commas need no quotes, since each is followed by an option."""
-    separator = next((mark for mark in "\t;" if mark in line.text), ",")
-    fields = [
-        field.strip()
-        for field in next(csv.reader([line.text], delimiter=separator))
-        if field.strip()
-    ]
-    return ",".join(fields[:1] + [field for field in fields[1:] if "=" in field])
+def _forms_in(lines: list[Line]) -> Iterator[tuple[Line, str]]:
+    """Every field, or under a header just the column `rule`."""
+    column, started = slice(None), False
+    for line in lines:
+        fields = _fields(line)
+        heads = [place for place, field in enumerate(fields) if field.lower() in ("rule", "rules")]
+        if heads and not started:
+            column, started = slice(heads[0], heads[0] + 1 if len(fields) > 1 else None), True
+        elif started or _looks_like_form(next(filter(None, fields))):
+            started = True
+            yield from ((line, form) for form in fields[column] if form)
+        else:
+            progress.notice(f"{line.source}: passing over line {line.number} as a title.")
+
+
+def _fields(line: Line) -> list[str]:
+    """A form's own commas need no quotes, since each is followed by an option."""
+    fields: list[str] = []
+    for field in next(
+        csv.reader([line.text], delimiter=line.separator.strip(" ") or ",", skipinitialspace=True)
+    ):
+        if fields and re.fullmatch(r"\w+\s*=.*", field):
+            fields[-1] += f",{field.strip()}"
+        else:
+            fields.append(field.strip())
+    return fields
 
 
 def _looks_like_form(text: str) -> bool:
     """Whether a leading line is a form, even a mistyped one, and not a title."""
-    prefix, colon, rest = text.lower().partition(":")
-    known = prefix.strip() in (*FAMILIES, "eca", *BUILT_IN)
-    return known or text.isdigit() or (bool(colon) and " " not in prefix and rest[:1].isdigit())
+    known = text.lower().partition(":")[0].strip() in (*FAMILIES, "eca")
+    numbered = re.fullmatch(r"([\w-]+[: ])?[0-9][0-9-]*(,.*)?", text)
+    return bool(known or numbered or get_close_matches(text.lower(), BUILT_IN, 1, 0.75))

@@ -1,4 +1,5 @@
 import csv
+import os
 
 import pytest
 
@@ -79,3 +80,27 @@ def test_a_bad_form_in_a_list_is_named_before_any_work(tmp_path):
     with pytest.raises(lf.LawfinderError, match="line 2"):
         lf.scan(tmp_path / "rules.txt", 3, tmp_path / "scan.csv")
     assert not (tmp_path / "scan.csv").exists()
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["eca:30, eca:184\n", "note,Rule,r1\nx,eca:30,1\ny,eca:184,2\n", "Two rules\neca:30\neca:184"],
+)
+def test_no_listed_rule_is_dropped(tmp_path, text):
+    (tmp_path / "rules.txt").write_text(text)
+    assert list(rule_set(tmp_path / "rules.txt", False).forms()) == ["eca:30", "eca:184"]
+
+
+@pytest.mark.parametrize("typo", ["hardcore", "eca 30", "rule 1"])
+def test_a_mistyped_first_rule_is_no_title(tmp_path, typo):
+    (tmp_path / "rules.txt").write_text(f"{typo}\neca:184\n")
+    with pytest.raises(lf.LawfinderError, match="line 1"):
+        rule_set(tmp_path / "rules.txt", False)
+
+
+def test_resuming_warns_of_an_edited_table(cli, root, tmp_path):
+    (tmp_path / "mine.txt").write_bytes((root / "data" / "examples" / "traffic.txt").read_bytes())
+    (tmp_path / "rules.txt").write_text("eca:mine.txt\n")
+    assert "newer" not in cli("scan rules.txt --rmax 2 -o scan.csv").err
+    os.utime(tmp_path / "scan.csv", (0, 0))
+    assert "mine.txt is newer" in cli("scan rules.txt --rmax 2 -o scan.csv").err

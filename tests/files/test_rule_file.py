@@ -55,6 +55,34 @@ def test_spellings(tmp_path, spelling):
 
 
 @pytest.mark.parametrize(
+    ("header", "order"),
+    [
+        *((f"centre,left,right,{name}", "102n") for name in ("value", "f", "new cell", "outcome")),
+        *(
+            (names, "012n")
+            for names in ("p,q,r,out", "l,m,r,new", "prev,self,next,result", "s1,s2,s3,s2'")
+        ),
+        ("east,centre,west,new", "210n"),
+        ("left,current,right,next", "012n"),
+        ("new right centre left", "n210"),
+    ],
+)
+@pytest.mark.parametrize(
+    "title", ["", "A new rule", "Map from input to output", "** Rule 30 **", "2024 notes"]
+)
+def test_headers_of_a_rule_with_no_mirror_symmetry(tmp_path, header, order, title):
+    rule, mark = lf.rule("eca:184"), "," if "," in header else " "
+    template = mark.join("{n}" if place == "n" else f"{{w[{place}]}}" for place in order)
+    assert read(tmp_path, f"{title}\n{lines(template, header, rule.table.items())}", "eca") == rule
+
+
+@pytest.mark.parametrize("header", ["right,x,left,new", "left,left,right,new", "centre,x,y,z"])
+def test_a_half_understood_header_is_refused(tmp_path, header):
+    with pytest.raises(lf.LawfinderError, match="line 1: can't tell"):
+        read(tmp_path, lines("{w[0]},{w[1]},{w[2]},{n}", header))
+
+
+@pytest.mark.parametrize(
     "encoding", ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252", "cp1250"]
 )
 def test_encodings(tmp_path, encoding):
@@ -65,6 +93,9 @@ def test_encodings(tmp_path, encoding):
     ("template", "header"),
     [
         ("{w},{n}", None),
+        ("{n},{w}", "final,initial"),
+        ("{w[0]},{w[1]},{n[0]},{n[1]}", "x,y,x',y'"),
+        ("{w[0]},{w[1]},{n[1]},{n[0]}", "left in,right in,right out,left out"),
         ("{w[0]} {w[1]} -> {n[0]} {n[1]}", None),
         ("{n[1]},{w[0]},{n[0]},{w[1]}", "new right,left,new left,right"),
         ("{w[1]},{w[0]},{n[0]},{n[1]}", "in2,in1,out1,out2"),
