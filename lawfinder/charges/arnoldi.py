@@ -30,6 +30,9 @@ class Deflation:
         self.basis = np.zeros((0, dimension), dtype)
         self._random = np.random.default_rng(seed)
 
+    def random_vector(self) -> Array:
+        return np.asarray(self._random.standard_normal(self.basis.shape[1]), self.basis.dtype)
+
     def outside(self, vectors: Array) -> Array:
         """The part of each vector that is orthogonal to the subspace."""
         return np.asarray(vectors - (vectors.conj() @ self.basis.T).conj() @ self.basis)
@@ -57,7 +60,7 @@ class Deflation:
             progress.advance(f"{phase}, product {calls}", 0, 0)
             return self.outside(apply(vector))
 
-        start = deflated(self._random.standard_normal(dimension).astype(self.basis.dtype))
+        start = deflated(self.random_vector())
         if np.linalg.norm(start) < 1e-11:
             return np.zeros(0), self.basis[:0]
         operator = LinearOperator((dimension,) * 2, deflated, dtype=self.basis.dtype)

@@ -18,6 +18,7 @@ _DENSE_DIMENSION = 1100
 _POWERS = (21, 5, 1)
 _FAINTEST = 1e-4
 _SAME = 1e-8
+_WORST_RESIDUAL = 1e-5
 
 
 @dataclass(frozen=True, eq=False)
@@ -116,6 +117,8 @@ def _by_arnoldi(operator: MatrixFree, count: int, seed: int) -> tuple[Array, flo
         faintest = _FAINTEST ** (1 / power) if power > 1 else 0.0
         while True:
             bar = np.sort(np.abs(values))[-count] + _SAME if len(values) >= count else 0.0
+            if _dies_out(operator, found):
+                break
             phase = f"Arnoldi, {min(count, len(values))} of {count} found"
             wanted = max(1, count - len(values))
             powers, vectors = found.leading(
@@ -125,10 +128,27 @@ def _by_arnoldi(operator: MatrixFree, count: int, seed: int) -> tuple[Array, flo
             vectors = vectors[moduli > max(bar, faintest)]
             if not len(vectors):
                 break
+            resolved = len(values)
             values, residual = _absorb(operator, found, vectors)
+            if residual > _WORST_RESIDUAL:
+                raise LawfinderError(
+                    f"ARPACK can't resolve the eigenvalues after the first {resolved}, which "
+                    "points "
+                    "to Jordan blocks; ask for fewer, or use a smaller support"
+                )
         if bar >= faintest:
             break
     return np.concatenate([values, np.zeros(max(0, count - len(values)))]), residual
+
+
+def _dies_out(operator: MatrixFree, found: Deflation) -> bool:
+    """Whether Û is nilpotent outside the subspace. ARPACK would turn those zeros into noise."""
+    vector = found.random_vector()
+    for _ in range(2 * operator.reduction.support + 2):
+        vector = found.outside(operator.apply(vector / np.linalg.norm(vector)))
+        if np.linalg.norm(vector) < 1e-11:
+            return True
+    return False
 
 
 def _absorb(operator: MatrixFree, found: Deflation, vectors: Array) -> tuple[Array, float]:

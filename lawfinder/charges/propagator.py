@@ -237,7 +237,7 @@ def matrix_bytes(rule: Rule, full_period: bool, support: int) -> float:
     steps = [_Step(reduction, *sizes) for sizes in reduction.supports]
     gate = _gate(rule._layers[0])
     factors = sum(
-        d**step.sites * (60 + 20 * len(step.gates) * gate.nnz / gate.shape[0]) for step in steps
+        d**step.sites * (60 + 36 * len(step.gates) * gate.nnz / gate.shape[0]) for step in steps
     )
     entries = min(d**support, 1e150) ** 2
     small = [

@@ -21,7 +21,8 @@ _LONG_SECONDS = 8.0
 def configure(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--rule",
-        action="append",
+        action="extend",
+        nargs="+",
         required=True,
         metavar="R",
         help=f"{options.RULE_HELP}; may be repeated",
@@ -70,8 +71,12 @@ def run(args: Namespace) -> None:
         (support, *(result.counts[support] for result in results))
         for support in range(1, args.rmax + 1)
     ]
-    show_table(["support", *(f"rule {rule.name}" for rule in rules)], rows)
+    show_table(["support", *(f"rule {_short(rule.name)}" for rule in rules)], rows)
     say(*dict.fromkeys(map(_standing, results)))
+
+
+def _short(name: str) -> str:
+    return name if len(name) <= 60 else f"{name[:40]}…{name[-15:]}"
 
 
 def _standing(result: "lf.Counts") -> str:

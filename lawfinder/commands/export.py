@@ -7,6 +7,7 @@ Example:
   lawfinder export --rule 1 --rmax 4 --charge q4
 """
 
+import re
 import sys
 from argparse import ArgumentParser, Namespace
 from collections.abc import Sequence
@@ -14,7 +15,7 @@ from collections.abc import Sequence
 import lawfinder as lf
 from lawfinder.commands import options
 from lawfinder.commands.output import say, show_table
-from lawfinder.errors import LawfinderError
+from lawfinder.errors import LawfinderError, quoted
 from lawfinder.runtime import progress
 
 _MOST_TABLE_ROWS = 500
@@ -53,6 +54,11 @@ def run(args: Namespace) -> None:
     format = (
         args.format or "table" if args.output is None else file_format(args.output, args.format)
     )
+    for name in args.charge or ():
+        if not re.fullmatch("q[1-9][0-9]*", name.lower()):
+            raise LawfinderError(
+                f"there is no charge {quoted(name)}: local charges are named q1, q2, …"
+            )
     charges = lf.find_charges(rule, args.rmax)
     chosen = (
         [charges[name] for name in dict.fromkeys(map(str.lower, args.charge))]

@@ -43,7 +43,9 @@ def run(args: Namespace) -> None:
         series = [{"counts": counts, "rules": rules} for counts, rules in summary.series]
         show_json("scan", None, **{**vars(summary), "series": series})
         return
-    say(f"{args.output} holds the counts of {summary.rules:,} rules.", "")
+    say(
+        f"{args.output} holds the counts of {summary.rules:,} rule{'s' * (summary.rules != 1)}.", ""
+    )
     show_table(["support", "rules with a charge"], summary.with_charge.items())
     say("")
     rows = [

@@ -81,3 +81,5 @@ def run(args: Namespace) -> None:
         f"The {len(result.eigenvalues)} leading of {result.dimension:,} eigenvalues, in floating "
         f"point (residual {result.residual:.0e})."
     )
+    if len(result.eigenvalues) < result.dimension:
+        say("The last one may have more copies than -k leaves room for.")

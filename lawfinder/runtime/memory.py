@@ -77,7 +77,7 @@ def format_bytes(size: float) -> str:
         if size < 999.5:
             return f"{size:.3g} {unit}"
         size /= 1000
-    return f"{size:.3g} EB"
+    return f"{size:.3g} EB" if size < 999.5 else f"10^{math.log10(size) + 18:.0f} bytes"
 
 
 def require_memory(size: float, what: str, remedy: str) -> None:

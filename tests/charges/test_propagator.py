@@ -152,3 +152,7 @@ def test_arnoldi_finds_the_dense_moduli(form, support, momentum, monkeypatch):
 def test_an_irreversible_rule_has_no_propagator():
     with pytest.raises(lf.LawfinderError, match="not reversible"):
         lf.reduced_propagator("eca:184", 3)
+
+
+def test_a_nilpotent_propagator_has_only_zeros():
+    assert not lf.spectrum("block:1-2-3-0", 11, count=4).eigenvalues.any()
