@@ -35,14 +35,15 @@ def as_fractions(numerators: Array, denominator: int) -> Array:
 
 
 def gram_matrix(rows: Array) -> Array:
-    """rows · rowsᵀ as Python integers, summed in pieces that can't overflow."""
-    piece = _SAFE // max(1, magnitude(rows)) ** 2
-    rows = rows.astype(np.int64 if piece > 8 else object)
+    """rows · rowsᵀ as Python integers. It sums floats, in pieces too short to round."""
+    piece = 2**53 // max(1, magnitude(rows)) ** 2
+    rows = rows.astype(float if piece > 8 else object)
     piece = piece if piece > 8 else rows.shape[1]
     total = np.zeros((len(rows),) * 2, object)
     for start in range(0, rows.shape[1], piece):
         part = rows[:, start : start + piece]
-        total += (part @ part.T).astype(object)
+        product = part @ part.T
+        total += product if product.dtype == object else product.astype(np.int64).astype(object)
     return total
 
 

@@ -173,10 +173,13 @@ def _fresh(
         parity: [mean(observable, parity) for observable in observables] for parity in set(parities)
     }
     try:
-        predictions = {
-            name: hydrodynamics(task.rule, state, local_only=name == "local").velocities.tolist()
-            for name in ("all", "local")
-        }
+        with progress.quietly():
+            predictions = {
+                name: hydrodynamics(
+                    task.rule, state, local_only=name == "local"
+                ).velocities.tolist()
+                for name in ("all", "local")
+            }
     except LawfinderError as error:
         progress.notice(f"No velocities are predicted: {error}.")
         predictions = {}

@@ -55,6 +55,10 @@ class State:
     def _cells(self, size: int) -> int:
         return ring_size(size, self.rule.cell) // self.rule.cell
 
+    def _is_long(self, size: int, observables: Sequence[AnyDensity]) -> bool:
+        transfer = self._transfer(self._paths.remembering(observables))
+        return ring.is_long(self._cells(size), transfer, self._paths.holding(observables))
+
     def _is_odd(self, parity: int) -> bool:
         if parity not in range(self.rule.period):
             raise LawfinderError(
@@ -103,7 +107,7 @@ class State:
     ) -> float:
         """The mean of an observable in one cell."""
         observables = self._at_parity([observable], parity)
-        if size is None:
+        if size is None or self._is_long(size, observables):
             return float(
                 infinite.moments(self._transfer(self._paths.remembering(observables)), observables)[
                     0
@@ -120,7 +124,7 @@ class State:
     ) -> Array:
         """The covariances of the observables' totals, divided by the number of cells."""
         observables = self._at_parity(observables, parity)
-        if size is None:
+        if size is None or self._is_long(size, observables):
             return infinite.moments(
                 self._transfer(self._paths.remembering(observables)), observables
             )[1]

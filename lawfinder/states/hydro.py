@@ -11,7 +11,7 @@ from lawfinder.charges.currents import AnyDensity, current
 from lawfinder.charges.density import Density
 from lawfinder.charges.names import observable_named
 from lawfinder.charges.order import order_charges
-from lawfinder.errors import LawfinderError, quoted, whole_number
+from lawfinder.errors import LawfinderError, TooLargeError, quoted, whole_number
 from lawfinder.integers import independent_columns, solve_exactly, to_flint
 from lawfinder.rules import forms
 from lawfinder.runtime.memory import require_support
@@ -22,6 +22,7 @@ from lawfinder.words import Array
 
 _WORST_CONDITION = 1e9
 _SAME_VELOCITY = 1e-7
+_MOST_CHARGES = 400
 
 
 @dataclass(frozen=True, eq=False)
@@ -114,6 +115,11 @@ def hydrodynamics(
         *find_charges(rule, support),
         *([] if local_only else order_charges(rule)),
     ]
+    if len(candidates) > _MOST_CHARGES:
+        raise TooLargeError(
+            f"rule {quoted(rule.name)} has {len(candidates)} charges to weigh, and the limit is "
+            f"{_MOST_CHARGES}; use a smaller support, or the local charges alone"
+        )
     one_cell = Paths(rule.states, rule.cell)
     # A combination of charges that doesn't fluctuate in one Gibbs state does so in none.
     kept = independent_columns(uniform_covariance(one_cell, candidates)) if candidates else []

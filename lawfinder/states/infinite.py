@@ -11,7 +11,6 @@ on its ending, which is a node of the state's own small matrix.
 import math
 from collections.abc import Callable, Sequence
 from fractions import Fraction
-from typing import Any
 
 import numpy as np
 
@@ -125,11 +124,12 @@ def uniform_covariance(cell_paths: Paths, observables: Sequence[AnyDensity]) -> 
     by_start = np.array([*rows, np.ones(paths.size, np.int64)]).reshape(
         len(rows) + 1, short.nodes, -1
     )
-    products: Any = sum(
-        gram_matrix(by_start[:, node]) * (probability / by_start.shape[2])
-        for node, probability in enumerate(inverse[0])
-    )
-    means = products[-1, :-1]
+    # Start nodes with one probability share a product. The row of ones gives the means.
+    products = np.zeros((len(rows) + 1,) * 2, object)
+    for weight in set(whole[0]):
+        products += weight * gram_matrix(by_start[:, whole[0] == weight].reshape(len(products), -1))
+    total, sums = products[-1, -1], products[-1, :-1]
+    scales = np.array(units) / total
     return np.asarray(
-        (products[:-1, :-1] - np.outer(means, means)) * np.array(units) * np.array(units)[:, None]
+        (products[:-1, :-1] * total - np.outer(sums, sums)) * scales * scales[:, None]
     )

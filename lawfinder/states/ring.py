@@ -9,13 +9,23 @@ import numpy as np
 from lawfinder.charges.currents import AnyDensity
 from lawfinder.errors import LawfinderError
 from lawfinder.runtime.memory import require_memory
+from lawfinder.states.paths import Paths
 from lawfinder.states.transfer import Transfer
 from lawfinder.words import Array
 
 Series = dict[tuple[int, ...], Array]
 """A matrix and its derivatives by sources: the key () for itself, (a,) and (a, b) for those."""
 
+LARGE_MATRIX = 500
 _FAINTEST = 1e-250
+
+
+def is_long(cells: int, transfer: Transfer, paths: Paths) -> bool:
+    """Whether the ring equals the infinite chain to rounding, and that spares large powers.
+
+    Twice the mixing length squares what is left of the memory, to 1e-22.
+    """
+    return paths.nodes > LARGE_MATRIX and cells > 2 * (transfer.mixing_cells + paths.cells)
 
 
 def _product(left: Series, right: Series) -> Series:
@@ -102,6 +112,8 @@ def _traces(
 
 
 def log_partition(transfer: Transfer, cells: int) -> float:
+    if is_long(cells, transfer, transfer.paths):
+        return cells * transfer.log_scale
     return _traces(transfer, cells, [], 0)[0]
 
 
@@ -128,6 +140,8 @@ def covariance(transfer: Transfer, cells: int, observables: Sequence[AnyDensity]
 
 def start_probabilities(transfer: Transfer, cells: int) -> Array:
     """The probability that a closed walk around the ring starts on each node."""
+    if is_long(cells, transfer, transfer.paths):
+        return np.asarray(transfer.stationary / transfer.stationary.sum())
     _require_matrices(transfer, 1)
     diagonal = np.diagonal(_power({(): transfer.matrix(transfer.weights).toarray()}, cells)[0][()])
     _require_weight(diagonal.sum(), cells)

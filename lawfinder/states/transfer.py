@@ -18,6 +18,7 @@ MOST_NODES = 20_000
 _NEGLIGIBLE = 1e-11
 _RELAXATIONS = 400
 _NEWTON_STEPS = 40
+_LONGEST_MIXING = 2000
 
 
 def reducible() -> LawfinderError:
@@ -94,6 +95,17 @@ class Transfer:
             (np.ones(nodes), (np.arange(nodes), np.zeros(nodes, int))), shape=(nodes, nodes)
         )
         return splu(sparse.csc_array(sparse.eye_array(nodes) - self.matrix(probabilities) + ones))
+
+    @cached_property
+    def mixing_cells(self) -> float:
+        """After how many cells the chain has forgotten its start, to 1e-11. It may be infinite."""
+        matrix = self.matrix(self.weights)
+        values = np.random.default_rng(0).random((self.paths.nodes, 2))
+        for cells in range(_LONGEST_MIXING):
+            if np.ptp(values, axis=0).max() < _NEGLIGIBLE * values.max():
+                return cells
+            values = matrix @ values
+        return np.inf
 
     def require_irreducible(self) -> None:
         """Refuse a chain that has more than one closed class once negligible steps are left out."""

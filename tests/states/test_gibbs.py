@@ -5,6 +5,7 @@ import pytest
 from scipy.stats import chisquare
 
 import lawfinder as lf
+from lawfinder.states import ring
 from tests import twins
 
 STATES = [
@@ -52,7 +53,8 @@ def test_a_ring_agrees_with_enumeration(form, fugacities, size):
 
 
 @pytest.mark.parametrize(("form", "fugacities"), STATES)
-def test_the_infinite_chain_is_the_limit_of_rings(form, fugacities):
+def test_the_infinite_chain_is_the_limit_of_rings(form, fugacities, monkeypatch):
+    monkeypatch.setattr(ring, "LARGE_MATRIX", 10**9)
     rule, state = lf.rule(form), lf.gibbs_state(form, fugacities)
     observables = [lf.density(rule, {"1011": 1, "*1": -2}), *lf.order_charges(rule)[:1]]
     parity = rule.period - 1
@@ -135,3 +137,22 @@ def test_a_reducible_matrix_gets_a_message():
 def test_a_bad_state_names_its_cause(form, text, cause):
     with pytest.raises(lf.LawfinderError, match=cause):
         lf.gibbs_state(form, text)
+
+
+@pytest.mark.parametrize(("form", "fugacities"), STATES)
+@pytest.mark.parametrize("size", [6, 2000])
+def test_the_short_cut_for_long_rings_changes_nothing(form, fugacities, size, monkeypatch):
+    state, observable = lf.gibbs_state(form, fugacities), lf.density(form, {"101": 1})
+    transfer, cells = state._transfer(state._paths), size // state.rule.cell
+
+    def results(large):
+        monkeypatch.setattr(ring, "LARGE_MATRIX", large)
+        starts = ring.start_probabilities(transfer, cells)
+        return [
+            *starts,
+            state.log_partition_function(size) / size,
+            state.expectation(observable, size=size),
+        ]
+
+    assert results(10**9) == pytest.approx(results(0), abs=1e-12)
+    assert size == 6 or ring.is_long(cells, transfer, transfer.paths)

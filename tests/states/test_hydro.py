@@ -76,3 +76,10 @@ def test_rule_1_to_support_8():
     result = lf.hydrodynamics(1, max_support=8)
     assert len(result.velocities) == 9
     assert sum(weight for _, weight in result.weights("q2+q3")) == pytest.approx(4 / 9)
+
+
+def test_a_rule_with_too_many_charges_is_refused_and_still_correlates():
+    with pytest.raises(lf.TooLargeError, match="limit is 400"):
+        lf.hydrodynamics("eca:204", max_support=10)
+    frozen = lf.rule_from_function("block", lambda a, b: (a, b), states=5)
+    assert lf.correlate(frozen, "[1]", size=20, times=[2], samples=2, seed=1).predictions == {}
