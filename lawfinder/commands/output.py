@@ -90,7 +90,7 @@ def show_json(kind: str, rule: "Rule | None", **fields: Any) -> None:
         return value.tolist() if hasattr(value, "tolist") else str(value)
 
     progress.clear()
-    print(json.dumps({**(file_header(kind, rule) if rule else {}), **fields}, default=encode))
+    print(json.dumps({**file_header(kind, rule), **fields}, default=encode))
 
 
 def with_error(value: float, error: float, *, concise: bool = False) -> str:

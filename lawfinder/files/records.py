@@ -44,13 +44,10 @@ def rule_from_record(record: Record) -> Rule:
     return built_in(name) if name in BUILT_IN and built_in(name) == rule else rule
 
 
-def file_header(kind: str, rule: Rule) -> Record:
-    return {
-        "kind": kind,
-        "format_version": FORMAT_VERSION,
-        "lawfinder_version": __version__,
-        "rule": rule_record(rule),
-    }
+def file_header(kind: str, rule: Rule | None) -> Record:
+    """The fields that every file starts with. A result about many rules has no `rule`."""
+    versions = {"kind": kind, "format_version": FORMAT_VERSION, "lawfinder_version": __version__}
+    return {**versions, "rule": rule_record(rule)} if rule else versions
 
 
 def require_kind(header: Record, path: FilePath, *kinds: str) -> None:
