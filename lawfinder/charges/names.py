@@ -13,7 +13,7 @@ from lawfinder.errors import LawfinderError, quoted
 from lawfinder.rules.rule import Rule
 
 _MOST_WINDOWS = 60_000
-_TERM = re.compile(r"([-+]?)(?:([0-9./]+)\*?)?([^\W\d]\w*|\[[0-9*]+\])")
+_TERM = re.compile(r"([-+]?)(?:([0-9./]+(?:[eE][-+]?[0-9]{1,2})?)\*?)?([^\W\d]\w*|\[[0-9*]+\])")
 
 
 def charges_named(rule: Rule, names: Sequence[str]) -> list[AnyDensity]:

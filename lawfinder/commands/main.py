@@ -23,6 +23,7 @@ COMMANDS = (
 )  # fmt: skip
 REFUSED = 2
 CLOSED_PIPE = 141
+_OUTPUTS = ("output", "plot", "save_matrix")
 
 
 class _Formatter(RawDescriptionRichHelpFormatter):
@@ -84,6 +85,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 def _run(arguments: list[str]) -> int:
     options, reporter = build_parser().parse_args(arguments), Reporter()
+    outputs = [
+        os.path.realpath(path) for name in _OUTPUTS if (path := getattr(options, name, None))
+    ]
+    if len(set(outputs)) < len(outputs):
+        raise LawfinderError("two outputs have the same file name; give each its own")
     try:
         with progress.listening(reporter):
             status: int | None = options.run(options)

@@ -22,17 +22,13 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> None:
-    from lawfinder.files.runs import load_correlation
+    from lawfinder.files.runs import holds_all_of, load_correlation
 
     require_writable(args.output)
     merged = lf.merge_correlations([load_correlation(path) for path in args.files])
-    if os.path.isfile(args.output):
-        old = load_correlation(args.output)
-        if old._task != merged._task or any(
-            count > merged.streams.get(seed, 0) for seed, count in old.streams.items()
-        ):
-            raise LawfinderError(
-                f"{args.output} holds rings that the merge would lose; choose another output file"
-            )
+    if os.path.isfile(args.output) and not holds_all_of(merged, load_correlation(args.output)):
+        raise LawfinderError(
+            f"{args.output} holds rings that the merge would lose; choose another output file"
+        )
     lf.save(merged, args.output)
     report(merged, args.json)

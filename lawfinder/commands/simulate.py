@@ -49,6 +49,8 @@ def run(args: Namespace) -> None:
     from lawfinder.words import digit_string
 
     steps = whole_number(args.steps, "the number of steps (add --backward to go back)", least=0)
+    if args.history and not (args.output or args.plot):
+        raise LawfinderError("--history goes into the output file, so add -o FILE.npz")
     history = bool(args.plot or args.history)
     if args.output:
         require_writable(args.output)

@@ -3,7 +3,6 @@
 import hashlib
 import os
 import secrets
-import time
 from collections.abc import Iterator, Sequence
 from contextlib import closing
 from dataclasses import replace
@@ -18,7 +17,7 @@ from lawfinder.dynamics.measurement import RINGS_PER_BATCH, Measurement, batch_b
 from lawfinder.dynamics.simulation import use_slices
 from lawfinder.errors import LawfinderError, TooLargeError, quoted, whole_number
 from lawfinder.files.atomic import discard_leftovers, require_writable
-from lawfinder.files.runs import load_correlation, save
+from lawfinder.files.runs import Checkpoints, load_correlation
 from lawfinder.files.table import FilePath
 from lawfinder.rings import ring_size
 from lawfinder.rules import forms
@@ -31,6 +30,8 @@ from lawfinder.states.gibbs import State, StateLike, gibbs_state
 from lawfinder.states.hydro import hydrodynamics
 
 _MARGIN_SITES = 64
+_TRIAL_STEPS = 1024
+_LARGEST = 10**12
 
 
 def correlate(
@@ -71,6 +72,8 @@ def correlate(
         whole_number(samples, "the number of samples", least=2),
         worker_count(workers),
     )
+    if samples > _LARGEST:
+        raise TooLargeError("a run has at most 10^12 samples")
     if seed is not None:
         seed = whole_number(seed, "the seed", least=0)
     if path is not None:
@@ -88,7 +91,7 @@ def correlate(
         else _fresh(task, state, measured, seed)
     )
     if not allow_wrap:
-        _require_no_wrap(task, run.predictions.get("all"))
+        _require_no_wrap(task, state, measured, run.predictions.get("all"))
     seed = next(iter(run.streams)) if seed is None else seed
     first = run.streams[seed]
     numbers = range(first, first + max(0, samples - run.samples))
@@ -136,7 +139,7 @@ def _task(
         raise LawfinderError("give at least one time")
     if (
         max(size, delays[-1], whole_number(origins, "the number of origins", least=1) * 10**6)
-        > 10**12
+        > _LARGEST
     ):
         raise TooLargeError(
             "the size and the times are at most 10^12, and the origins at most 10^6"
@@ -209,34 +212,54 @@ def _resumed(task: Task, path: FilePath, seed: int | None) -> Correlation:
     return run
 
 
-def _require_no_wrap(task: Task, velocities: Sequence[float] | None) -> None:
-    """Allow for the fastest predicted peak with a margin, or else for the whole light cone."""
-    longest = task.times[-1]
-    reach = float(task.rule._light_speed * longest)
-    if velocities:
-        reach = min(reach, 1.25 * max(map(abs, velocities)) * longest + 4 * longest ** (2 / 3))
-    if task.size < 2 * reach:
-        raise LawfinderError(
-            f"by t = {longest} the peaks would wrap around a ring of {task.size} sites; use a "
-            f"size of at least {2 * int(np.ceil(reach))}"
-        )
+def _require_no_wrap(
+    task: Task, state: State, observables: list[AnyDensity], velocities: Sequence[float] | None
+) -> None:
+    """Accept a ring that holds the light cone, or else both the predicted and the measured peaks.
+
+    The prediction alone won't do. Where collisions are rare, peaks outrun it for a long time.
+    """
+    rule, longest = task.rule, task.times[-1]
+    safe = 2 * rule._light_speed * longest + rule.cell
+    if task.size >= safe:
+        return
+    if velocities and task.size / 2 > 1.25 * max(map(abs, velocities)) * longest + 4 * longest ** (
+        2 / 3
+    ):
+        early = min(longest, _TRIAL_STEPS)
+        with progress.quietly():
+            trial = correlate(
+                rule,
+                observables,
+                state=state,
+                size=4 * rule._light_speed * _TRIAL_STEPS,
+                times=[early],
+                samples=128,
+                seed=0,
+            )
+        edges = [(abs(peak.maximum) + peak.width) / early for peak in trial.peaks]
+        if edges and task.size / 2 > max(edges) * longest:
+            return
+    raise LawfinderError(
+        f"by t = {longest} the peaks could wrap around a ring of {task.size} sites; a size of "
+        f"{safe} is enough"
+    )
 
 
 def _collect(
     run: Correlation, seed: int, results: Iterator[Sums], samples: int, path: FilePath | None
 ) -> Correlation:
-    """Add up the batches. Checkpoints take at most a twentieth of the time."""
-    saved, due = run.samples, 0.0
+    """Add up the batches, and save what there is even when interrupted."""
+    checkpoints = None if path is None else Checkpoints(path, run)
     try:
         progress.advance("sampling rings", run.samples, samples)
         for sums in results:
             streams = {**run.streams, seed: run.streams[seed] + int(sums.rings.sum())}
             run = replace(run, _sums=run._sums + sums, streams=streams)
             progress.advance("sampling rings", run.samples, samples)
-            if path is not None and (started := time.monotonic()) >= due:
-                save(run, path)
-                saved, due = run.samples, started + 20 * (time.monotonic() - started)
+            if checkpoints and checkpoints.due:
+                checkpoints.save(run)
     finally:
-        if path is not None and run.samples > saved:
-            save(run, path)
+        if checkpoints:
+            checkpoints.save(run)
     return run

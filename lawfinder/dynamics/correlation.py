@@ -173,6 +173,10 @@ class Correlation:
         mean = rings @ profiles / rings.sum()
         return x, mean, np.sqrt(rings @ (profiles - mean) ** 2 / rings.sum() / (len(rings) - 1))
 
+    def _rounding(self, place: int) -> float:
+        """The error that subtracting the means leaves in a profile."""
+        return 1e-12 * float(self._means[0, place] ** 2 + self._task.denominators[place] ** -2)
+
     @cached_property
     def peaks(self) -> list[Peak]:
         """The significant peaks of each observable's own correlation, at each time after 0."""
@@ -181,7 +185,9 @@ class Correlation:
             for place, name in enumerate(self.observables)
             for time in self.times
             if time
-            for peak in find_peaks(name, time, *self._groups(time, place, place))
+            for peak in find_peaks(
+                name, time, *self._groups(time, place, place), self._rounding(place)
+            )
         ]
 
     def __repr__(self) -> str:

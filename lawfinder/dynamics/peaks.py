@@ -47,14 +47,19 @@ def smoothed(profiles: Array, scale: float) -> Array:
     return np.asarray(signal.fftconvolve(profiles, kernel, mode="same", axes=-1))
 
 
-def find_peaks(observable: str, time: int, x: Array, profiles: Array, rings: Array) -> list[Peak]:
-    """The peaks of the mean of `profiles`, whose rows are independent groups of `rings` rings."""
+def find_peaks(
+    observable: str, time: int, x: Array, profiles: Array, rings: Array, rounding: float = 0.0
+) -> list[Peak]:
+    """The peaks of the mean of `profiles`, whose rows are independent groups of `rings` rings.
+
+    Nothing below `rounding` counts as a peak.
+    """
     if len(x) < 3:
         return []
     mean = rings @ profiles / rings.sum()
     without_each = (rings.sum() * mean - rings[:, None] * profiles) / (rings.sum() - rings)[:, None]
     curves, cell = np.vstack([mean, without_each]), float(x[1] - x[0])
-    scale, clear, faint = _significant_tops(mean, without_each, time / cell)
+    scale, clear, faint = _significant_tops(mean, without_each, time / cell, rounding)
     # Each curve gets its own tops and windows, so the jackknife sees how they move with the noise.
     shapes = {top: _shapes(curves, top, _between(top, faint, len(x)), scale) for top in clear}
     tops = np.array([shapes[top][0] if top in shapes else [top] * len(curves) for top in faint])
@@ -99,7 +104,7 @@ def _between(top: int, tops: list[int], size: int) -> range:
 
 
 def _significant_tops(
-    mean: Array, without_each: Array, cells_travelled: float
+    mean: Array, without_each: Array, cells_travelled: float, rounding: float
 ) -> tuple[float, list[int], list[int]]:
     """The smoothing that shows the most peaks, their tops, and the tops of fainter ones too.
 
@@ -116,10 +121,12 @@ def _significant_tops(
             (smoothed(without_each - mean, scale) ** 2).mean() * (len(without_each) - 1)
         )
         bars = (
-            max(errors * noise, _SMALLEST_SHARE * curve.max(), 1e-12)
+            max(errors * noise, _SMALLEST_SHARE * curve.max(), rounding)
             for errors in (_SIGNIFICANT, _FAINT)
         )
-        clear, faint = (signal.find_peaks(curve, height=bar, prominence=bar)[0] for bar in bars)
+        clear, faint = (
+            signal.find_peaks(np.pad(curve, 1), height=bar, prominence=bar)[0] - 1 for bar in bars
+        )
         views.append((scale, clear.tolist(), faint.tolist()))
         scale *= 1.5
     return max(views, key=lambda view: (len(view[1]), view[0]))

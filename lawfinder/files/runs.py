@@ -1,5 +1,7 @@
 """Save and open trajectories and correlation runs, as NPZ files."""
 
+import os
+import time
 from dataclasses import fields
 
 from lawfinder.dynamics.correlation import Correlation, Sums, Task
@@ -40,6 +42,35 @@ def save(result: Trajectory | Correlation, path: FilePath) -> None:
         }
         arrays = {**vars(result._sums), "means": result._means}
     write_npz(path, header, arrays)
+
+
+class Checkpoints:
+    """Saves a growing run, for at most a twentieth of the time, and never over another's work."""
+
+    def __init__(self, path: FilePath, run: Correlation) -> None:
+        self._path, self._samples, self._next = path, run.samples, 0.0
+
+    @property
+    def due(self) -> bool:
+        return time.monotonic() >= self._next
+
+    def save(self, run: Correlation) -> None:
+        if run.samples == self._samples:
+            return
+        started = time.monotonic()
+        if os.path.isfile(self._path) and not holds_all_of(run, load_correlation(self._path)):
+            raise LawfinderError(
+                f"another run is writing {self._path}; give each run its own file, and merge them"
+            )
+        save(run, self._path)
+        self._samples, self._next = run.samples, started + 20 * (time.monotonic() - started)
+
+
+def holds_all_of(run: Correlation, other: Correlation) -> bool:
+    """Whether saving `run` over `other` loses no ring."""
+    return run._task == other._task and all(
+        count <= run.streams.get(seed, 0) for seed, count in other.streams.items()
+    )
 
 
 def load(path: FilePath) -> Trajectory | Correlation:

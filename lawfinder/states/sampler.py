@@ -8,6 +8,7 @@ from functools import lru_cache
 
 import numpy as np
 
+from lawfinder.runtime import progress
 from lawfinder.runtime.jit import kernel
 from lawfinder.runtime.memory import require_memory
 from lawfinder.states import ring
@@ -52,6 +53,7 @@ class RingSampler:
         rows = [np.eye(1, len(self._starts), start)[0]]
         while len(rows) < self._cells:
             if len(rows) % 4096 == 0:
+                progress.advance("closing the ring", len(rows), self._cells)
                 require_memory(
                     16.0 * self._cells * len(self._starts),
                     "sampling a state that mixes so slowly",

@@ -166,6 +166,8 @@ def test_merge_never_loses_rings(cli):
         ("correlate --rule 2 --size 64 --times 1,000 --samples 4 -o c.npz", "thousands"),
         ("correlate --rule 2 --size 64 --times 1000 --samples 4 -o c.npz", "wrap"),
         ("correlate --rule 2 --size 1e10 --times 2 --samples 4 -o c.npz", "would need"),
+        ("correlate --rule 2 --size 64 --times 2 --samples 1e21 -o c.npz", "at most"),
+        ("correlate --rule 2 --size 64 --times 2 --samples 4 -o c.png --plot c.png", "same file"),
         ("plot absent.npz -o p.png", "can't read"),
         ("nonsense", "invalid choice"),
     ],

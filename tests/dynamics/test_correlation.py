@@ -4,6 +4,7 @@ import pytest
 import lawfinder as lf
 from lawfinder.dynamics import collection
 from lawfinder.dynamics.peaks import find_peaks
+from lawfinder.files.runs import Checkpoints
 from tests import twins
 
 SMALL = {"size": 64, "times": [0, 5, 16], "workers": 1}
@@ -76,7 +77,7 @@ def test_the_sum_rule():
 
 def test_error_bars_cover_as_they_claim():
     runs = [
-        lf.correlate(2, size=2048, times=[1024], samples=256, origins=4, seed=seed, workers=1)
+        lf.correlate(2, size=2050, times=[1024], samples=256, origins=4, seed=seed, workers=1)
         for seed in range(30)
     ]
     profiles = np.array([run.profile(1024)[1:] for run in runs])
@@ -174,3 +175,32 @@ def test_a_file_of_another_task_is_left_untouched(tmp_path, change):
 def test_a_short_ring_is_refused():
     with pytest.raises(lf.LawfinderError, match="wrap"):
         lf.correlate(2, size=700, times=[1000], samples=4)
+
+
+def test_a_ring_inside_the_light_cone_is_judged_by_the_measured_peaks():
+    assert lf.correlate(2, size=1800, times=[1000], samples=2).samples == 2
+    with pytest.raises(lf.LawfinderError, match="a size of 2002 is enough"):
+        lf.correlate(2, "q1", state="q2=0.001,q3=0.001", size=900, times=[1000], samples=2)
+
+
+@pytest.mark.parametrize("factor", ["1", "1e-9"])
+def test_peaks_at_the_edge_of_the_light_cone_are_found_at_any_scale(factor):
+    settings = {
+        "observables": f"{factor}*[1]+{factor}*[*1]",
+        "times": [64],
+        "samples": 64,
+        "seed": 1,
+    }
+    with pytest.raises(lf.LawfinderError, match="130 is enough"):
+        lf.correlate("swap", size=128, **settings)
+    peaks = lf.correlate("swap", size=130, **settings).peaks
+    assert [peak.velocity for peak in peaks] == pytest.approx([-1, 1], abs=0.01)
+
+
+def test_a_checkpoint_never_overwrites_another_run(tmp_path):
+    mine, theirs = (lf.correlate(2, samples=4, seed=seed, **SMALL) for seed in (1, 2))
+    checkpoints = Checkpoints(tmp_path / "run.npz", mine)
+    lf.save(theirs, tmp_path / "run.npz")
+    with pytest.raises(lf.LawfinderError, match="another run"):
+        checkpoints.save(lf.correlate(2, samples=8, seed=1, **SMALL))
+    assert lf.load(tmp_path / "run.npz").streams == {2: 4}
