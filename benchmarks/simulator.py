@@ -3,7 +3,7 @@
     python benchmarks/simulator.py
 
 An update is one new value of a site, so a staggered step on L sites makes L/2. Each figure is the
-best of five runs, with packing included. The status is 1 if a target is missed.
+best of nine runs, with packing included. The status is 1 if a target is missed.
 """
 
 import time
@@ -18,16 +18,22 @@ import lawfinder as lf
 RANDOM = np.random.default_rng(0)
 
 
-def best_rate(updates: float, work: Callable[[], object]) -> float:
-    def seconds() -> float:
-        started = time.perf_counter()
-        work()
-        return time.perf_counter() - started
-
-    return updates / min(seconds() for _ in range(5))
+Job = tuple[float, Callable[[], object]]
+"""A number of site updates, and the work that makes them."""
 
 
-def look_up_rate(rule: lf.Rule, size: int) -> float:
+def best_rates(*jobs: Job) -> list[float]:
+    """The jobs take turns, so that a slow spell of the machine hits them all alike."""
+    rates = [0.0] * len(jobs)
+    for _ in range(9):
+        for index, (updates, work) in enumerate(jobs):
+            started = time.perf_counter()
+            work()
+            rates[index] = max(rates[index], updates / (time.perf_counter() - started))
+    return rates
+
+
+def look_up(rule: lf.Rule, size: int) -> Job:
     """Vectorised NumPy on bytes, with the two sublattices in separate arrays."""
     table, periods = (
         np.array([int(value) for value in rule.table.values()], np.uint8),
@@ -40,19 +46,19 @@ def look_up_rate(rule: lf.Rule, size: int) -> float:
             even = table.take(odd * 9 + even * 3 + np.roll(odd, -1, axis=1))
             odd = table.take(np.roll(even, 1, axis=1) * 9 + odd * 3 + even)
 
-    return best_rate(64 * size * periods, work)
+    return 64 * size * periods, work
 
 
-def sliced_rate(rule: lf.Rule, rings: int, size: int, workers: int = 1) -> float:
+def sliced(rule: lf.Rule, rings: int, size: int, workers: int = 1) -> Job:
     initial = RANDOM.integers(rule.states, size=(rings, size), dtype=np.uint8)
     steps = 2 * 10**11 // initial.size
-    return best_rate(
+    return (
         initial.size * steps / rule.cell,
         lambda: lf.simulate(rule, initial, steps, simulator="bit-sliced", workers=workers),
     )
 
 
-def cellpylib_rate() -> float:
+def with_cellpylib() -> Job:
     initial = RANDOM.integers(2, size=(1, 1000))
 
     def work() -> None:
@@ -60,7 +66,7 @@ def cellpylib_rate() -> float:
             initial, 101, lambda sites, cell, time: cellpylib.nks_rule(sites, 110), memoize=True
         )
 
-    return best_rate(100 * 1000, work)
+    return 100 * 1000, work
 
 
 def main() -> int:
@@ -69,21 +75,25 @@ def main() -> int:
     missed = 0
     for label, form, least in (("1", 1, 100), ("2", 2, 100), ("random gate", RANDOM_GATE, 30)):
         rule = lf.rule(form)
-        plain = max(look_up_rate(rule, size) for size in (1024, 4096, 16384))
-        fast = sliced_rate(rule, 128, 2048)
+        fast, two_cores, many_long, one_long, *look_ups = best_rates(
+            sliced(rule, 128, 2048),
+            sliced(rule, 128, 2048, workers=2),
+            sliced(rule, 64, 2**20),
+            sliced(rule, 1, 2**20),
+            *(look_up(rule, size) for size in (1024, 4096, 16384)),
+        )
+        plain = max(look_ups)
         ratios = (
             (fast / plain, least),
-            (sliced_rate(rule, 128, 2048, workers=2) / fast, 1.7),
-            (sliced_rate(rule, 64, 2**20) / fast, 0.5),
-            (sliced_rate(rule, 1, 2**20) / fast, 0.5),
+            (two_cores / fast, 1.7),
+            (many_long / fast, 0.5),
+            (one_long / fast, 0.5),
         )
         missed += sum(ratio < target for ratio, target in ratios)
         cells = [f"{ratio:.3g}×{' MISSED' * (ratio < target)}" for ratio, target in ratios]
         print(f"| {label} | {plain:.2g} | {fast:.2g} | {' | '.join(cells)} |", flush=True)
-    print(
-        f"\neca:110: CellPyLib with memoize {cellpylib_rate():.2g}, bit-sliced "
-        f"{sliced_rate(lf.rule('eca:110'), 128, 2048):.2g}"
-    )
+    theirs, ours = best_rates(with_cellpylib(), sliced(lf.rule("eca:110"), 128, 2048))
+    print(f"\neca:110: CellPyLib with memoize {theirs:.2g}, bit-sliced {ours:.2g}")
     return int(missed > 0)
 
 
