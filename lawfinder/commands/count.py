@@ -49,7 +49,8 @@ def run(args: Namespace) -> None:
     def announce(result: lf.Counts) -> None:
         support = len(result.counts)
         next_is_long = result.rule.states ** (support + 1) > 10**6
-        if support < args.rmax and (next_is_long or time.monotonic() - started > _LONG_SECONDS):
+        more_to_come = support < args.rmax or result.rule is not rules[-1]
+        if more_to_come and (next_is_long or time.monotonic() - started > _LONG_SECONDS):
             for known, count in result.counts.items():
                 progress.notice(
                     f"rule {result.rule.name}, support {known}: "

@@ -16,6 +16,16 @@ def test_count(cli):
     assert "proved" not in cli("count --rule 1 --rmax 3 --method arnoldi").out
 
 
+def test_a_long_count_tells_each_result_that_comes_before_the_table(cli, monkeypatch):
+    monkeypatch.setattr("lawfinder.commands.count._LONG_SECONDS", -1.0)
+    told = cli("count --rule 1 --rule 2 --rmax 4").err.splitlines()
+    assert [line for line in told if line.startswith("rule")] == [
+        f"rule {rule}, support {support}: {count} (proved)"
+        for rule, counts in ((1, (0, 0, 3, 4)), (2, (0, 0, 3)))
+        for support, count in enumerate(counts, 1)
+    ]
+
+
 def test_export(cli, tmp_path):
     result = cli("export --rule 1 --rmax 4 --charge q4 --json").json
     terms = {pattern: str(value) for pattern, value in expected.Q4_ORTHOGONAL.items()}
