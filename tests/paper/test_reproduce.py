@@ -17,7 +17,7 @@ def test_one_swapped_pair_of_entries_makes_it_fail(cli, tmp_path, monkeypatch):
     broken = lf.rule_from_function(
         "staggered", lambda *sites: int(table["".join(map(str, sites))]), states=3
     )
-    monkeypatch.setattr(experiments, "_QUICK", dict.fromkeys((1, 2), (512, (64, 128, 256), 64)))
+    monkeypatch.setattr(experiments, "_QUICK", dict.fromkeys((1, 2), (576, (64, 128, 256), 64)))
     monkeypatch.setitem(report.reproduce.__kwdefaults__, "rules", (broken, 2))
     outcome = cli("reproduce --quick -o out --json")
     failed = [claim["name"] for claim in outcome.json["claims"] if not claim["holds"]]
