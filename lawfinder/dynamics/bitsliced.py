@@ -86,8 +86,7 @@ class PackedRings:
 
     def _in_tiles(self, step: Stepper, layer: Layer, first: int, steps: int, tile: int) -> None:
         """Step each tile and its margin as a ring, whose false seam spoils only the margin."""
-        reach = max(1, layer.lag, layer.width - 1 - layer.lag)
-        burst = max(1, tile * layer.cell // (32 * reach))
+        burst = max(1, tile * layer.cell // (32 * layer.reach))
         count = -(-self._cells // (tile * self._workers)) * self._workers
         cuts = [self._cells * piece // count for piece in range(count + 1)]
         pieces = [(group, *ends) for group in range(len(self._planes)) for ends in pairwise(cuts)]
@@ -95,7 +94,7 @@ class PackedRings:
 
         def run(source: Array, target: Array, done: int, own: list[tuple[int, int, int]]) -> None:
             taken = min(burst, steps - done)
-            margin = taken * reach // layer.cell + 2
+            margin = taken * layer.reach // layer.cell + 2
             window = _empty_planes(1, source.shape[1], tile + 2 * margin)
             for group, start, stop in own:
                 stop_if_abandoned()

@@ -155,8 +155,11 @@ def _run(rule: Rule, rings: Array, time: int, steps: int, sliced: bool, workers:
     count, size = rings.shape
     segments = min(64 // max(1, count), size // _SHORTEST_SEGMENT)
     if sliced and segments > 1:
-        return _run_folded(rule, rings, time, steps, segments, workers)
-    state = evolving(rule, rings, time, sliced, workers)
+        from lawfinder.dynamics.folded import FoldedRings
+
+        state: Evolving = FoldedRings(rule, rings, time, workers, segments, steps)
+    else:
+        state = evolving(rule, rings, time, sliced, workers)
     longest = (
         max(4096, 10**11 // (max(64, count) * (size + 200)))
         if sliced
@@ -165,26 +168,6 @@ def _run(rule: Rule, rings: Array, time: int, steps: int, sliced: bool, workers:
     for burst in _bursts(steps, longest):
         state.advance(burst)
     return state.rings()
-
-
-def _run_folded(
-    rule: Rule, rings: Array, time: int, steps: int, segments: int, workers: int
-) -> Array:
-    """Fill a word's lanes with overlapping segments of a few long rings, as if they were rings."""
-    count, size = rings.shape
-    layer = layer_cycle(rule, time, steps)[0][0]
-    reach = max(1, layer.lag, layer.width - 1 - layer.lag)
-    length = -(-size // (segments * rule.cell)) * rule.cell
-    for burst in _bursts(steps, length // (12 * reach)):
-        margin = (abs(burst) * reach // rule.cell + 1) * rule.cell
-        unrolled = np.pad(rings, ((0, 0), (margin, margin + segments * length - size)), mode="wrap")
-        windows = np.lib.stride_tricks.sliding_window_view(unrolled, length + 2 * margin, axis=1)[
-            :, ::length
-        ]
-        state = evolving(rule, windows.reshape(count * segments, -1), time, True, workers)
-        state.advance(burst)
-        rings, time = state.rings()[:, margin:-margin].reshape(count, -1)[:, :size], state.time
-    return rings
 
 
 def longest_gap(rings: ArrayLike) -> Array:

@@ -28,6 +28,11 @@ class Layer:
     def cell(self) -> int:
         return int(self.table.shape[1])
 
+    @property
+    def reach(self) -> int:
+        """A bound, of at least 1, on the sites by which an influence spreads in a step."""
+        return max(1, self.lag, self.width - 1 - self.lag)
+
     @cached_property
     def changed(self) -> tuple[int, ...]:
         """The gate's outputs that are not plain copies of their site."""

@@ -44,6 +44,14 @@ def test_the_simulators_agree_with_the_definitions(rule, monkeypatch):
             for name in ("plain", "bit-sliced")
         )
         assert np.array_equal(plain, sliced)
+    for count, cells in ((1, 6400), (1, 6401), (5, 1213), (32, 301)):
+        rings = random_rings(rule, count, cells * rule.cell)
+        for steps in (1, 45, -45) if rule.reversible else (1, 45):
+            plain, sliced = (
+                lf.simulate(rule, rings, steps, start_time=1, simulator=name).final
+                for name in ("plain", "bit-sliced")
+            )
+            assert np.array_equal(plain, sliced)
 
 
 def test_a_wide_synchronous_rule_runs_backwards():
