@@ -32,6 +32,12 @@ def uncached_kernel(function: Function) -> Function:
     return cast(Function, numba.njit(**_OPTIONS)(function))
 
 
+def inlined(function: Function) -> Function:
+    """A small part of kernels, which is compiled into each of them. Python can't call it."""
+    only_inside = {"forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return cast(Function, numba.njit(**_OPTIONS, **only_inside)(function))
+
+
 class _MendingCache(caching.FunctionCache):  # type: ignore[misc]
     """A cache that counts a damaged file as a miss, and a full disk as no reason to stop."""
 

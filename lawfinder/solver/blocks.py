@@ -10,8 +10,11 @@ import numpy as np
 
 from lawfinder.lattice.words import Array
 from lawfinder.rules.layer import Stack
+from lawfinder.runtime.parallel import worker_count
 
 _TERMS_AT_ONCE = 1 << 18
+_WORTH_THREADS = 1 << 21
+_MOST_THREADS = 8
 _WHOLE_TABLE = 1 << 14
 
 
@@ -22,10 +25,15 @@ class Block:
     rows: int
     coefficients: Array
     unknowns: Callable[[Array], Array]
-    """For some row numbers, an array of 32 bits with a line for each term."""
+    """For some row numbers, an array of 32 unsigned bits with a line for each term."""
+
+    @property
+    def rows_at_once(self) -> int:
+        """A multiple of 64, so that batches share no word in a table of bits."""
+        return 64 * (1 + _TERMS_AT_ONCE // (64 * len(self.coefficients)))
 
     def batches(self) -> Iterator[range]:
-        size = 1 + _TERMS_AT_ONCE // len(self.coefficients)
+        size = self.rows_at_once
         return (range(row, min(row + size, self.rows)) for row in range(0, self.rows, size))
 
 
@@ -65,15 +73,19 @@ class Lookup:
         d, cut = stack.states, _cut(stack, support)
         if not cut:
             whole = stack.image(0, support)
-            return cls(whole.first, whole.stop, whole.values, 1, np.zeros(1, np.int32))
+            return cls(whole.first, whole.stop, _unsigned(whole.values), 1, np.zeros(1, np.uint32))
         left, right = stack.image(0, cut), stack.image(cut, support)
         first, stop = min(left.first, right.first), max(left.stop, right.stop)
-        high = left.spread(first, left.stop).values * np.int32(d ** (support - cut))
-        low = np.array(right.spread(right.first, stop).values)
+        high = _unsigned(left.spread(first, left.stop).values) * np.uint32(d ** (support - cut))
+        low = _unsigned(right.spread(right.first, stop).values)
         return cls(first, stop, high, d ** (stop - left.stop), low)
 
     def __call__(self, words: Array) -> Array:
         return np.asarray(self.high[words // self.divisor] + self.low[words % len(self.low)])
+
+
+def _unsigned(values: Array) -> Array:
+    return values.astype(np.uint32)
 
 
 def _cut(stack: Stack, support: int) -> int:
@@ -84,6 +96,11 @@ def lookup_bytes(stack: Stack, support: int) -> float:
     cut = _cut(stack, support)
     sites = max(stack.widest_cone(cut, support), stack.widest_cone(0, cut) if cut else 0)
     return 20.0 * float(stack.states) ** sites
+
+
+def threads_for(terms: int) -> int:
+    """The number of threads for a pass over this many terms."""
+    return min(_MOST_THREADS, worker_count(None)) if terms > _WORTH_THREADS else 1
 
 
 def twisted_blocks(
@@ -98,7 +115,7 @@ def twisted_blocks(
     blocks = []
     for lines in stacked.transpose(1, 0, 2):
         terms, entries = np.nonzero(lines)
-        unknowns = partial(_entries, windows, terms, entries.astype(np.int32), size)
+        unknowns = partial(_entries, windows, terms, entries.astype(np.uint32), size)
         blocks.append(Block(rows, lines[terms, entries], unknowns))
     return blocks
 
@@ -106,4 +123,4 @@ def twisted_blocks(
 def _entries(
     windows: Callable[[Array], Array], terms: Array, entries: Array, size: int, rows: Array
 ) -> Array:
-    return np.asarray(windows(rows)[terms] * np.int32(size) + entries[:, None])
+    return np.asarray(windows(rows)[terms] * np.uint32(size) + entries[:, None])

@@ -112,13 +112,24 @@ def solutions(level: Level) -> list[tuple[Array, Array]]:
         )
     if not level.count:
         return []
+    sizes = np.diff(basis.starts)
+    members = np.zeros(len(sizes), np.int64)
+    np.add.at(members, basis.classes, 1)
     require_memory(
-        48.0 * len(basis.values), f"the tables of {level.count} charges", "use a smaller support"
+        56.0 * int(members @ sizes) + len(basis.classes),
+        f"the tables of {level.count} charges",
+        "use a smaller support",
     )
-    by_charge = np.argsort(basis.columns, kind="stable")
-    unknowns = np.repeat(np.arange(len(basis.starts) - 1), np.diff(basis.starts))[by_charge]
-    values = basis.values[by_charge].astype(np.int64)
-    cuts = np.bincount(basis.columns).cumsum()[:-1]
+    unknowns = np.flatnonzero((sizes > 0)[basis.classes])
+    classes = basis.classes[unknowns]
+    sizes = sizes[classes]
+    entries = np.repeat(basis.starts[classes] - (sizes.cumsum() - sizes), sizes)
+    entries += np.arange(len(entries))
+    columns = basis.columns[entries]
+    by_charge = np.argsort(columns, kind="stable")
+    unknowns = np.repeat(unknowns, sizes)[by_charge]
+    values = basis.values[entries[by_charge]].astype(np.int64)
+    cuts = np.bincount(columns).cumsum()[:-1]
     return list(zip(np.split(unknowns, cuts), np.split(values, cuts), strict=True))
 
 

@@ -126,7 +126,7 @@ def _around_words(
         for corner in corners
         for side, start in views
     ]
-    return np.array(lines, np.int32)
+    return np.array(lines, np.uint32)
 
 
 def _on_rings(rule: Automaton, sides: list[Lookup], rings: Array, rows: Array) -> Array:
@@ -135,7 +135,7 @@ def _on_rings(rule: Automaton, sides: list[Lookup], rings: Array, rows: Array) -
         for side in sides
     )
     lines = [side(own.astype(np.int64)).T for side, own in zip(sides, words, strict=True)]
-    return np.ascontiguousarray(np.concatenate(lines), np.int32)
+    return np.ascontiguousarray(np.concatenate(lines), np.uint32)
 
 
 @dataclass(frozen=True, eq=False)
@@ -187,7 +187,7 @@ class Situations:
             for corner in corners
             for first in self.firsts(support)
         ]
-        return np.array(lines, np.int32)
+        return np.array(lines, np.uint32)
 
 
 def situations(rule: Automaton, support: int, sector: Sector) -> list[Situations]:

@@ -31,7 +31,7 @@ CORNERS = ((1, 1, 1), (-1, 0, 1), (-1, 1, 0), (1, 0, 0))
 
 def conservation_equations(rule: Automaton, support: int, twist: Twist) -> Equations:
     """The equations, longest words first: they involve only the density's longest-range part."""
-    from lawfinder.solver.kernels import gather
+    from lawfinder.solver.kernels.rows import TILE, gather
 
     sides = [Lookup.of(half, support) for half in rule.halves(rule.middle)]
     cones = tuple((side.first, side.stop) for side in sides)
@@ -40,12 +40,12 @@ def conservation_equations(rule: Automaton, support: int, twist: Twist) -> Equat
         block
         for length, rows, views, matrices in _shapes(rule.states, rule.cell, cones, twist)
         for block in twisted_blocks(
-            rows, matrices, partial(_windows, gather, tables, rule.states, length, views)
+            rows, matrices, partial(_windows, gather, TILE, tables, rule.states, length, views)
         )
     ]
     if twist.keeps_constants:
         size, zeros = twist.size, [int(side.high[0] + side.low[0]) for side in sides]
-        unknowns = np.array([[zero * size + j] for zero in zeros for j in range(size)], np.int32)
+        unknowns = np.array([[zero * size + j] for zero in zeros for j in range(size)], np.uint32)
         blocks.append(Block(1, np.array([-1] * size + [1] * size), lambda rows: unknowns))
     return Equations(rule.states**support, twist.size, blocks)
 
@@ -84,13 +84,14 @@ def _shapes(d: int, cell: int, cones: Cones, twist: Twist) -> list[tuple[int, in
 
 def _windows(
     gather: Callable[..., None],
+    tile: int,
     tables: list[Array | int],
     states: int,
     length: int,
     views: Array,
     rows: Array,
 ) -> Array:
-    windows = np.empty((len(views) * (4 if length > 1 else 2), len(rows)), np.int32)
-    parts = np.empty((3, len(rows)), np.int64)
+    windows = np.empty((len(views) * (4 if length > 1 else 2), len(rows)), np.uint32)
+    parts = np.empty((5, tile), np.int64)
     gather(*tables, views, states, length, rows, parts, windows)
     return windows

@@ -3,6 +3,8 @@
 The gauge makes a density vanish on windows whose first cell is all zeros. Making it vanish on the
 pivots of the smaller supports' charges too leaves only the new charges to find. In a sector the
 gauge is a spanning tree, which differs from one support to the next, so each is solved afresh.
+A charge is one of every larger support too. So where no more are expected, one solve can settle
+several supports.
 
 - At most: the nullity modulo a prime is at least the nullity over the rationals.
 - At least: that many integer vectors, independent by their pivots, satisfy every equation exactly.
@@ -12,31 +14,29 @@ A law modulo a prime needs neither bound, since the elimination is itself exact.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
-from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from lawfinder.lattice.integers import magnitude
+from lawfinder.errors import TooLargeError
 from lawfinder.lattice.words import Array
 from lawfinder.rules.automaton import Automaton
 from lawfinder.runtime import progress
-from lawfinder.runtime.parallel import on_threads, worker_count
-from lawfinder.solver.blocks import Block, Equations
+from lawfinder.solver.blocks import Equations
 from lawfinder.solver.contexts import move_equations, sector_equations
 from lawfinder.solver.equations import conservation_equations
 from lawfinder.solver.twists import Twist
 
 if TYPE_CHECKING:
-    from lawfinder.solver.elimination import NullSpace
+    from lawfinder.solver.elimination import NullSpace, System
+    from lawfinder.solver.merging import Zeros
 
 PRIMES = (2147483647, 2147483629, 2147483587, 2147483579)
-_WORTH_THREADS = 1 << 18
-
-Zeros = Sequence[slice | Array]
-"""Ways to index the unknowns that are set to zero."""
+_LEAP = 4
+_WORTH_LEAPING = 1 << 18  # windows; more than the trial in `limits.py`, which needs each support
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,30 +60,72 @@ def solve_levels(
     rule: Automaton, max_support: int, twist: Twist, primes: Sequence[int] = PRIMES
 ) -> Iterator[Level]:
     """Solve the supports from 1 to `max_support`. The caller has checked the memory."""
-    windows = entries = np.zeros(0, np.int64)
+    known = _Known(rule, twist)
+    settled = leapt = 0
     for support in range(1, max_support + 1):
-        phase, windows = f"support {support}", windows * rule.states
-        progress.advance(f"{phase}: tabulating", 0, 1)
-        build = partial(equations_of, rule, support)
-        gauge = rule.states ** max(0, support - rule.cell)
+        goal = max_support - (max_support - support) // _LEAP * _LEAP
+        if leapt < support < goal and known.seems_complete(support):
+            leapt = goal
+            with suppress(TooLargeError, MemoryError):  # the supports before it may still fit
+                settled = goal if known.has_no_more(goal, primes[0]) else settled
         if twist.scope.forbid:
-            level = _solve(
-                build(twist), _off_the_tree(rule, support, twist), twist, support, primes
-            )
-        elif twist.shadow and _has_none(build, twist.shadow, [slice(gauge), windows], phase):
+            level = _solve(rule, support, twist, _off_the_tree(rule, support, twist), primes)
+        elif support <= settled or (twist.shadow and known.has_no_more(support, primes[0])):
             level = Level(support, 0, _nothing())
         else:
-            zeros: Zeros = [slice(gauge * twist.size), windows * twist.size + entries]
-            level = _solve(build(twist), zeros, twist, support, primes)
-            # Without the charges themselves, larger supports can't leave them out. Counting them
-            # again there keeps each total an upper bound.
-            if level.basis is not None:
-                new = np.divmod(level.basis.pivots, twist.size)
-                windows, entries = (
-                    np.concatenate(pair) for pair in zip((windows, entries), new, strict=True)
-                )
+            level = _solve(rule, support, twist, known.zeros(support), primes)
+            known.add(level)
         yield level
         del level
+
+
+class _Known:
+    """The pivots of the charges found so far, on which the further ones are made to vanish."""
+
+    def __init__(self, rule: Automaton, twist: Twist) -> None:
+        self._rule, self._twist = rule, twist
+        self._windows = self._entries = np.zeros(0, np.int64)
+        self._support = 0
+        """That of the latest charges, and of the windows."""
+
+    def add(self, level: Level) -> None:
+        # Without the charges themselves, larger supports can't leave them out. Counting them again
+        # there keeps each total an upper bound.
+        if level.count and level.basis is not None:
+            windows, entries = np.divmod(level.basis.pivots, self._twist.size)
+            self._windows = np.concatenate([self._windows_at(level.support), windows])
+            self._entries = np.concatenate([self._entries, entries])
+            self._support = level.support
+
+    def _windows_at(self, support: int) -> Array:
+        return np.asarray(self._windows * self._rule.states ** (support - self._support))
+
+    def _gauge(self, support: int) -> int:
+        return int(self._rule.states ** max(0, support - self._rule.cell))
+
+    def zeros(self, support: int) -> Zeros:
+        size = self._twist.size
+        return [
+            slice(self._gauge(support) * size),
+            self._windows_at(support) * size + self._entries,
+        ]
+
+    def seems_complete(self, support: int) -> bool:
+        """Whether solves have become slow, and the last few have found nothing."""
+        slow = self._rule.states**support > _WORTH_LEAPING
+        quiet = support - self._support > max(_LEAP, self._rule.cell)
+        return slow and quiet and not self._twist.scope.forbid
+
+    def has_no_more(self, support: int, prime: int) -> bool:
+        """Any further charge up to this support would leave a solution modulo a prime.
+
+        With roots of unity, that holds for the smaller system modulo a prime that has those roots.
+        """
+        twist, zeros = self._twist, self.zeros(support)
+        if twist.shadow:
+            twist, zeros = twist.shadow, [slice(self._gauge(support)), self._windows_at(support)]
+        system = _system(self._rule, support, twist, zeros)
+        return not len(system.null_space(twist.scope.modulo or prime).pivots)
 
 
 def _off_the_tree(rule: Automaton, support: int, twist: Twist) -> Zeros:
@@ -98,12 +140,11 @@ def _off_the_tree(rule: Automaton, support: int, twist: Twist) -> Zeros:
     return [~free.T.ravel()]
 
 
-def _has_none(build: Callable[[Twist], Equations], shadow: Twist, zeros: Zeros, phase: str) -> bool:
-    """Any solution with roots of unity would leave one modulo a prime that has those roots."""
-    from lawfinder.solver.elimination import null_space_modulo
+def _system(rule: Automaton, support: int, twist: Twist, zeros: Zeros) -> System:
+    from lawfinder.solver.elimination import System
 
-    assert shadow.scope.modulo
-    return not len(null_space_modulo(build(shadow), zeros, shadow.scope.modulo, phase).pivots)
+    progress.advance(f"support {support}: tabulating", 0, 1)
+    return System(equations_of(rule, support, twist), zeros, f"support {support}")
 
 
 def _nothing() -> NullSpace:
@@ -113,16 +154,15 @@ def _nothing() -> NullSpace:
 
 
 def _solve(
-    equations: Equations, zeros: Zeros, twist: Twist, support: int, primes: Sequence[int]
+    rule: Automaton, support: int, twist: Twist, zeros: Zeros, primes: Sequence[int]
 ) -> Level:
-    from lawfinder.solver.elimination import null_space_modulo
     from lawfinder.solver.lifting import lift
 
-    phase, modulo = f"support {support}", twist.scope.modulo
+    system, modulo = _system(rule, support, twist, zeros), twist.scope.modulo
     spaces: dict[int, NullSpace] = {}
     best: tuple[int, list[int]] | None = None
     for prime in [modulo] if modulo else primes:
-        space = null_space_modulo(equations, zeros, prime, phase)
+        space = system.null_space(prime)
         if modulo or not len(space.pivots):
             return Level(support, len(space.pivots), space)
         # An unlucky prime shows itself by more solutions, or by later pivots.
@@ -132,29 +172,6 @@ def _solve(
         if shape == best:
             spaces[prime] = space
             basis = lift(spaces)
-            if basis is not None and satisfies(equations, basis, phase):
+            if basis is not None and system.satisfied_by(basis):
                 return Level(support, len(basis.pivots), basis)
     return Level(support, min(len(space.pivots) for space in spaces.values()), None)
-
-
-def satisfies(equations: Equations, basis: NullSpace, phase: str) -> bool:
-    """Whether every vector satisfies every equation in exact integers."""
-    from lawfinder.solver.kernels import all_satisfied
-
-    largest = magnitude(basis.values)
-
-    def check(piece: tuple[Block, range]) -> bool:
-        block, rows = piece
-        sums = np.zeros(len(basis.pivots) + 16, np.int64)  # padded, so threads share no cache line
-        unknowns = block.unknowns(np.arange(rows.start, rows.stop))
-        return largest * int(np.abs(block.coefficients).sum()) < 2**63 and all_satisfied(
-            unknowns, block.coefficients, basis.starts, basis.columns, basis.values, sums
-        )
-
-    pieces = [(block, rows) for block in equations.blocks for rows in block.batches()]
-    workers = worker_count(None) if equations.rows > _WORTH_THREADS else 1
-    for done, holds in enumerate(on_threads(check, pieces, workers)):
-        if not holds:
-            return False
-        progress.advance(f"{phase}: proving", done + 1, len(pieces))
-    return True

@@ -44,13 +44,13 @@ def _aligned(spaces: list[NullSpace]) -> tuple[NullSpace, Array]:
     first = spaces[0]
     if len(spaces) == 1:
         return first, first.values
-    width, windows = len(first.pivots), np.arange(len(first.starts))
-    keys = [np.repeat(windows[:-1], np.diff(s.starts)) * width + s.columns for s in spaces]
+    width, classes = len(first.pivots), np.arange(len(first.starts))
+    keys = [np.repeat(classes[:-1], np.diff(s.starts)) * width + s.columns for s in spaces]
     union = np.unique(np.concatenate(keys))
     residues = np.zeros((len(union), len(spaces)), np.int64)
     for column, (key, space) in enumerate(zip(keys, spaces, strict=True)):
         residues[np.searchsorted(union, key), column] = space.values
-    starts = np.searchsorted(union, windows * width).astype(first.starts.dtype)
+    starts = np.searchsorted(union, classes * width).astype(first.starts.dtype)
     return replace(first, starts=starts, columns=(union % width).astype(np.int32)), residues
 
 

@@ -14,10 +14,10 @@ from lawfinder.solver.blocks import lookup_bytes
 from lawfinder.solver.exact import solve_levels
 from lawfinder.solver.twists import splits, twists_of, whole_twist
 
-_BYTES_PER_FORM = 10  # with the pool's spare room
-_USUAL_FILL, _WORST_FILL = 8.0, 200.0
+_BYTES_PER_UNKNOWN = 4
+_USUAL_FILL, _WORST_FILL = 14.0, 200.0
 _TRIAL_UNKNOWNS, _TRIAL_BYTES = 200_000, 50e6
-_MOST_WORDS = 2**46
+_MOST_UNKNOWNS, _MOST_WORDS = 2**32 - 2, 2**46
 
 
 def _entries(scope: Scope) -> int:
@@ -74,7 +74,7 @@ def solver_bytes(rule: Automaton, support: int, scope: Scope = ORDINARY) -> floa
 def rough_bytes(rule: Automaton, support: int, scope: Scope, fill: float = _USUAL_FILL) -> float:
     """The memory with a given number of bytes of fill-in for each unknown."""
     d, entries = float(rule.states), _entries(scope)
-    total = (_BYTES_PER_FORM + fill) * entries * d**support
+    total = (_BYTES_PER_UNKNOWN + fill) * entries * d**support
     if scope.forbid:
         from lawfinder.solver.span import span_bytes
 
@@ -106,7 +106,7 @@ def require_solvable(rule: Automaton, support: int, scope: Scope = ORDINARY) -> 
 def require_room(rule: Automaton, support: int, scope: Scope) -> None:
     d, entries, limit = rule.states, _entries(scope), min(support, 31)
     while limit and (
-        entries * d**limit >= 2**31 or d ** _longest_word(rule, scope, limit) > _MOST_WORDS
+        entries * d**limit > _MOST_UNKNOWNS or d ** _longest_word(rule, scope, limit) > _MOST_WORDS
     ):
         limit -= 1
     what = f"rule {quoted(rule.name)}" + f" with {flags_of(scope)}" * (scope != ORDINARY)

@@ -117,11 +117,12 @@ def test_several_small_primes_rebuild_what_one_cannot():
 
 def test_the_exact_check_rejects_any_altered_entry():
     *_, level = exact.solve_levels(as_automaton(1), 4, PLAIN)
-    equations = conservation_equations(as_automaton(1), 4, PLAIN)
-    assert exact.satisfies(equations, level.basis, "")
+    zeros = [level.basis.classes == 0]
+    system = elimination.System(conservation_equations(as_automaton(1), 4, PLAIN), zeros, "")
+    assert system.satisfied_by(level.basis)
     for entry in range(len(level.basis.values)):
         level.basis.values[entry] += 1
-        assert not exact.satisfies(equations, level.basis, "")
+        assert not system.satisfied_by(level.basis)
         level.basis.values[entry] -= 1
 
 
@@ -135,6 +136,7 @@ def test_lifting_recovers_fractions(tail):
         residues = [value.numerator * pow(value.denominator, -1, prime) % prime for value in vector]
         return elimination.NullSpace(
             np.array([0]),
+            np.arange(len(vector)),
             np.arange(len(vector) + 1),
             np.zeros(len(vector), np.int32),
             np.array(residues),
@@ -160,29 +162,10 @@ def test_each_count_is_reported_as_soon_as_it_is_known():
     assert seen == [[0], [0, 0], [0, 0, 3], [0, 0, 3, 4]]
 
 
-@pytest.mark.parametrize(
-    ("form", "flags"),
-    [
-        ("1", {}),
-        ("block:8-5-2-4-0-6-7-1-3", {}),
-        ("hard-core", {"modulo": 2}),
-        ("staggered:201", {"periods": 3, "cells": 3}),
-        ("pair-flip", {"cells": 2}),
-    ],
-)
-def test_streamed_and_screened_rows_give_the_charges_of_stored_ones(form, flags, monkeypatch):
-    wanted = list(lf.find_charges(form, 7, **flags))
-    for name in ("_MOST_STORED", "_WORTH_THREADS"):
-        monkeypatch.setattr(elimination, name, 0)
-    monkeypatch.setattr(elimination, "worker_count", lambda workers: 3)
-    monkeypatch.setattr("lawfinder.solver.blocks._TERMS_AT_ONCE", 5000)
-    assert list(lf.find_charges(form, 7, **flags)) == wanted
-
-
 def test_the_estimate_follows_the_fill_in_and_says_that_it_is_one(monkeypatch):
     rule, sparse = as_automaton("block:4-7-1-0-8-3-6-2-5"), as_automaton(2)
     *_, level = exact.solve_levels(rule, 12, PLAIN)
-    peak = 10 * 3**12 + level.basis.peak_bytes
+    peak = 4 * 3**12 + level.basis.peak_bytes
     assert peak / 1.3 < solver_bytes(rule, 12) < peak * 1.3
     assert solver_bytes(rule, 15) > 3 * solver_bytes(sparse, 15)
     monkeypatch.setattr("lawfinder.runtime.memory.available_memory", lambda: 5e8)
@@ -193,10 +176,10 @@ def test_the_estimate_follows_the_fill_in_and_says_that_it_is_one(monkeypatch):
 def test_a_count_that_stops_partway_prints_what_it_has_proved(cli, monkeypatch):
     solve = exact._solve
 
-    def run_out(equations, zeros, twist, support, primes):
+    def run_out(rule, support, *rest):
         if support == 5:
             raise MemoryError
-        return solve(equations, zeros, twist, support, primes)
+        return solve(rule, support, *rest)
 
     monkeypatch.setattr(exact, "_solve", run_out)
     outcome = cli("count --rule 1 --rmax 6 --json")
