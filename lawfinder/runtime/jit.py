@@ -43,13 +43,17 @@ class _MendingCache(caching.FunctionCache):  # type: ignore[misc]
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         require_compiler_room()
-        context.refresh()
+        # numba would first load its whole compiler, and SciPy, which is a third of a short run.
+        # A kernel that allocates nothing needs neither.
+        context.refresh = lambda: None
         try:
             return super().load_overload(signature, context)
         except MemoryError:
             raise
         except Exception:  # a damaged pickle can raise nearly anything
             return None
+        finally:
+            del context.refresh
 
     def save_overload(self, signature: Any, result: Any) -> None:
         for _ in range(2):

@@ -26,10 +26,7 @@ _LIBRARIES: dict[str, Size] = {
     "matplotlib": (110e6, 80e6),  # with the canvas of a picture
     "distributed": (200e6, 190e6),  # with the threads of a client
 }
-_USUAL_LIBRARIES = (
-    "llvmlite.binding",
-    "scipy",
-)  # numba imports SciPy as it first compiles or loads
+_USUAL_LIBRARIES = ("llvmlite.binding", "scipy")  # numba imports SciPy when it compiles
 _SLACK = 24e6
 _COMPILER = 64e6
 _WORKING_SPACE = 100e6

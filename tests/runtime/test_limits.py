@@ -116,3 +116,13 @@ def test_a_scheduler_that_says_nothing_is_given_up(monkeypatch):
         address = f"tcp://127.0.0.1:{silent.getsockname()[1]}"
         with pytest.raises(lf.LawfinderError, match="doesn't answer"):
             next(cluster.on_cluster(abs, [1], address))
+
+
+def test_a_cached_kernel_runs_without_the_compiler(spawn, cli):
+    wanted = cli("count --rule 1 --rmax 10").out
+    out, err = spawn(
+        "count --rule 1 --rmax 10", env=os.environ | {"PYTHONPROFILEIMPORTTIME": "1"}
+    ).communicate()
+    assert out == wanted
+    assert "numba.core" in err
+    assert ("scipy.linalg" in err) == ("Compiling" in err)
