@@ -62,6 +62,14 @@ class Sector:
         """For each word of a length, whether some ring of the sector holds it."""
         return _allowed(self, length)
 
+    def share(self, length: int) -> float:
+        """About the part of all words of a length that is allowed, without listing them."""
+        d, edges = self.states, self.allowed(self.span + 1)
+        ends = np.ones(d**self.span)
+        for _ in range(length - self.span):
+            ends = (ends.repeat(d) * edges).reshape(d, -1).mean(axis=0)
+        return float(ends.mean())
+
     def holds(self, rings: Array) -> Array:
         """Whether each ring is in the sector."""
         edges = ring_words(rings, self.states, 1, 0, self.span + 1)

@@ -11,11 +11,11 @@ import psutil
 from lawfinder.errors import TooLargeError
 from lawfinder.runtime.ulimit import require_compiler_room, ulimit_room
 
-INTERPRETER_BYTES = 170e6
+INTERPRETER_BYTES = 130e6
 """Python with NumPy and numba loaded. Estimates of a whole process include it."""
 
 _TRIFLE = 4e6
-_DASK_WORKER_BYTES = INTERPRETER_BYTES + 50e6
+_DASK_WORKER_BYTES = 220e6
 _LARGEST_ESTIMATED_SUPPORT = 200
 _CGROUP_ROOT = Path("/sys/fs/cgroup")
 _OWN_CGROUPS = Path("/proc/self/cgroup")
@@ -105,9 +105,12 @@ def require_support(
     what: str,
     *,
     limit: float = math.inf,
-    sure: bool = True,
+    caveat: str = "",
 ) -> None:
-    """Refuse a support that is past `limit` or whose `estimate` in bytes doesn't fit."""
+    """Refuse a support that is past `limit` or whose `estimate` in bytes doesn't fit.
+
+    `caveat` follows the largest support that fits, if that is not certain.
+    """
     require_compiler_room()
     estimated = min(support, _LARGEST_ESTIMATED_SUPPORT)
     size = estimate(estimated)
@@ -116,7 +119,7 @@ def require_support(
     room = available_memory()
     fitting = [r for r in range(1, estimated) if r <= limit and estimate(r) <= room]
     remedy = f"the largest support that fits is {fitting[-1]}" if fitting else "no support fits"
-    remedy += ", going by the fill-in at small supports" * (bool(fitting) and not sure)
+    remedy += f", {caveat}" if fitting and caveat else ""
     if size <= room:
         raise TooLargeError(f"{what} at support {support} is past this method's limit; {remedy}")
     raise TooLargeError(

@@ -44,6 +44,8 @@ class Equations:
     windows: int
     size: int
     blocks: list[Block]
+    restatements: Sequence[Callable[[], list[Block]]] = ()
+    """Ways to write equations that follow from these."""
 
     @property
     def unknowns(self) -> int:

@@ -10,6 +10,9 @@ sites in the middle of the period. F sums to zero on every ring exactly when
 
 A translate that doesn't see both ends of w cancels. So the longest words, which are most of them,
 give equations with four terms, all ±1. docs/method.md has the proof.
+
+The differences can be taken against another value of the end sites too. Those equations follow from
+the first, but with three states or more they are other combinations, which may cancel sooner.
 """
 
 from collections.abc import Callable, Iterator
@@ -36,18 +39,25 @@ def conservation_equations(rule: Automaton, support: int, twist: Twist) -> Equat
     sides = [Lookup.of(half, support) for half in rule.halves(rule.middle)]
     cones = tuple((side.first, side.stop) for side in sides)
     tables: list[Array | int] = [t for side in sides for t in (side.high, side.divisor, side.low)]
-    blocks = [
-        block
-        for length, rows, views, matrices in _shapes(rule.states, rule.cell, cones, twist)
-        for block in twisted_blocks(
-            rows, matrices, partial(_windows, gather, TILE, tables, rule.states, length, views)
-        )
-    ]
+
+    def against(base: int) -> list[Block]:
+        return [
+            block
+            for length, rows, views, matrices in _shapes(rule.states, rule.cell, cones, twist)
+            for block in twisted_blocks(
+                rows,
+                matrices,
+                partial(_windows, gather, TILE, tables, views, rule.states, length, base),
+            )
+        ]
+
+    blocks = against(0)
     if twist.keeps_constants:
         size, zeros = twist.size, [int(side.high[0] + side.low[0]) for side in sides]
         unknowns = np.array([[zero * size + j] for zero in zeros for j in range(size)], np.uint32)
         blocks.append(Block(1, np.array([-1] * size + [1] * size), lambda rows: unknowns))
-    return Equations(rule.states**support, twist.size, blocks)
+    others = [partial(against, base) for base in (1, 2) if rule.states > 2]
+    return Equations(rule.states**support, twist.size, blocks, others)
 
 
 def translates(
@@ -86,12 +96,13 @@ def _windows(
     gather: Callable[..., None],
     tile: int,
     tables: list[Array | int],
+    views: Array,
     states: int,
     length: int,
-    views: Array,
+    base: int,
     rows: Array,
 ) -> Array:
     windows = np.empty((len(views) * (4 if length > 1 else 2), len(rows)), np.uint32)
     parts = np.empty((5, tile), np.int64)
-    gather(*tables, views, states, length, rows, parts, windows)
+    gather(*tables, views, states, length, base, rows, parts, windows)
     return windows

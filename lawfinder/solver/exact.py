@@ -31,8 +31,9 @@ from lawfinder.solver.equations import conservation_equations
 from lawfinder.solver.twists import Twist
 
 if TYPE_CHECKING:
-    from lawfinder.solver.elimination import NullSpace, System
+    from lawfinder.solver.elimination import NullSpace
     from lawfinder.solver.merging import Zeros
+    from lawfinder.solver.system import System
 
 PRIMES = (2147483647, 2147483629, 2147483587, 2147483579)
 _LEAP = 4
@@ -141,7 +142,7 @@ def _off_the_tree(rule: Automaton, support: int, twist: Twist) -> Zeros:
 
 
 def _system(rule: Automaton, support: int, twist: Twist, zeros: Zeros) -> System:
-    from lawfinder.solver.elimination import System
+    from lawfinder.solver.system import System
 
     progress.advance(f"support {support}: tabulating", 0, 1)
     return System(equations_of(rule, support, twist), zeros, f"support {support}")

@@ -14,12 +14,14 @@ from lawfinder.solver.blocks import lookup_bytes
 from lawfinder.solver.exact import solve_levels
 from lawfinder.solver.twists import splits, twists_of, whole_twist
 
-_BYTES_PER_UNKNOWN = 4
+_BYTES_PER_UNKNOWN, _BYTES_PER_NEW_CHARGE, _BATCH_BYTES = 4, 80, 30e6
+_FILL_GROWTH = 1.2  # from a trial's supports to the largest that fit
 _USUAL_FILL, _WORST_FILL = 14.0, 200.0
 _TRIAL_UNKNOWNS, _TRIAL_BYTES = 200_000, 50e6
 _MOST_UNKNOWNS, _MOST_WORDS = 2**32 - 2, 2**46
 
 
+@lru_cache(maxsize=4)
 def _entries(scope: Scope) -> int:
     """The most unknowns that one system has for each window."""
     if splits(scope) and scope != ORDINARY:
@@ -53,6 +55,7 @@ def _trial_fill(rule: Automaton, scope: Scope) -> dict[int, float]:
             for twist in twists_of(scope) if splits(scope) else [whole_twist(scope)]:
                 for level in solve_levels(rule, len(small), twist):
                     peak = level.basis.peak_bytes if level.basis else 0
+                    peak += _BYTES_PER_NEW_CHARGE * level.count
                     own = peak / (entries * rule.states**level.support)
                     fill[level.support] = max(fill[level.support], own)
     except TooLargeError:
@@ -60,35 +63,49 @@ def _trial_fill(rule: Automaton, scope: Scope) -> dict[int, float]:
     return fill
 
 
+def _likely_fill(trial: dict[int, float], cell: int, support: int) -> float:
+    """The fill-in nearly repeats after a cell, or for some rules only after a few."""
+    last = max(trial, default=0)
+
+    def mismatch(shift: int) -> float:
+        return shift * sum(abs(trial[r] - trial[r - shift]) for r in range(last - 2, last + 1))
+
+    shift = min(range(cell, min(4 * cell, last // 4) + 1, cell), key=mismatch, default=cell)
+    alike = [r for r in trial if r <= support and (support - r) % shift == 0]
+    return _FILL_GROWTH * trial[alike[-1]] if alike else _USUAL_FILL
+
+
 def solver_bytes(rule: Automaton, support: int, scope: Scope = ORDINARY) -> float:
     """The likely memory of a solve, beside the interpreter's, from a trial at small supports.
 
-    The fill-in for each unknown changes little from one support to the one a cell longer. What
-    goes beyond the estimate is guarded as it comes.
+    What goes beyond the estimate is guarded as it comes.
     """
     trial = _trial_fill(rule, scope)
-    alike = [r for r in trial if r <= support and (support - r) % rule.cell == 0]
-    return rough_bytes(rule, support, scope, trial[alike[-1]] if alike else _USUAL_FILL)
+    return max(
+        rough_bytes(rule, r, scope, _likely_fill(trial, rule.cell, r))
+        for r in range(max(1, support - max(2, rule.cell - 1)), support + 1)
+    )
 
 
 def rough_bytes(rule: Automaton, support: int, scope: Scope, fill: float = _USUAL_FILL) -> float:
     """The memory with a given number of bytes of fill-in for each unknown."""
-    d, entries = float(rule.states), _entries(scope)
-    total = (_BYTES_PER_UNKNOWN + fill) * entries * d**support
-    if scope.forbid:
-        from lawfinder.solver.span import span_bytes
-
-        total += span_bytes(rule, scope, support)
-        # The rings that span the sector's cycles: one for each edge and each site of a wavelength.
-        span, unit = Sector(rule.states, scope.forbid).span, rule.cell * scope.cells
-        total += d ** (span + 1) * unit * (1000 + 50 * (2 * span + unit)) * (not rule.moves)
+    d, entries, sector = float(rule.states), _entries(scope), Sector(rule.states, scope.forbid)
+    unknowns, longest = entries * d**support, _longest_word(rule, scope, support)
+    total = (_BYTES_PER_UNKNOWN + fill) * unknowns + min(8 * unknowns, _BATCH_BYTES)
     if rule.moves:
         rows = sum((support + 2) * d ** (support - len(move.before)) for move in rule.moves)
-        return total + 16 * d**support + rows * (entries / 8 + 8 * bool(scope.forbid))
-    words = d ** _longest_word(rule, scope, support)
-    halves = rule.halves(viewpoint(rule, Sector(rule.states, scope.forbid)))
-    total += sum(lookup_bytes(half, support) for half in halves)
-    return total + words * (entries / 8 + 16 * bool(scope.forbid))
+        total += 4 * d**support + rows * (entries / 8 + 8 * bool(sector))
+    else:
+        total += sum(lookup_bytes(half, support) for half in rule.halves(viewpoint(rule, sector)))
+        total += d**longest * (3 + 24 * sector.share(longest) if sector else entries / 8)
+    if not sector:
+        return total
+    # The gauge's spanning tree takes more to find than to keep.
+    windows = scope.cells * d ** max(support, sector.span + rule.cell)
+    total = max(total + 15 * windows, (34 + 8 * scope.periods) * windows)
+    # The rings that span the sector's cycles: one for each edge and each site of a wavelength.
+    span, unit = sector.span, rule.cell * scope.cells
+    return total + d ** (span + 1) * unit * (1000 + 50 * (2 * span + unit)) * (not rule.moves)
 
 
 def require_meaning(rule: Automaton, scope: Scope) -> None:
@@ -104,14 +121,32 @@ def require_solvable(rule: Automaton, support: int, scope: Scope = ORDINARY) -> 
 
 
 def require_room(rule: Automaton, support: int, scope: Scope) -> None:
-    d, entries, limit = rule.states, _entries(scope), min(support, 31)
-    while limit and (
-        entries * d**limit > _MOST_UNKNOWNS or d ** _longest_word(rule, scope, limit) > _MOST_WORDS
-    ):
+    limit = min(support, _largest_support(rule.states, scope))
+    while limit and rule.states ** _longest_word(rule, scope, limit) > _MOST_WORDS:
         limit -= 1
-    what = f"rule {quoted(rule.name)}" + f" with {flags_of(scope)}" * (scope != ORDINARY)
+    what = f"rule {quoted(rule.name)}" + _with_flags(scope)
     if support <= limit and fits(rough_bytes(rule, support, scope, _WORST_FILL)):
         require_compiler_room()
     else:
         estimate = partial(solver_bytes, rule, scope=scope)
-        require_support(support, estimate, what, limit=limit, sure=False)
+        caveat = "going by the fill-in at small supports"
+        require_support(support, estimate, what, limit=limit, caveat=caveat)
+
+
+def require_room_for_some(states: int, support: int, scope: Scope) -> None:
+    """Refuse a support that no rule with this many states can reach."""
+    require_support(
+        support,
+        lambda r: _BYTES_PER_UNKNOWN * _entries(scope) * float(states) ** r,
+        f"even the simplest rule of {states} states{_with_flags(scope)}",
+        limit=_largest_support(states, scope),
+        caveat="and most rules stop sooner",
+    )
+
+
+def _largest_support(states: int, scope: Scope) -> int:
+    return sum(_entries(scope) * states**r <= _MOST_UNKNOWNS for r in range(1, 33))
+
+
+def _with_flags(scope: Scope) -> str:
+    return f" with {flags_of(scope)}" * (scope != ORDINARY)

@@ -15,18 +15,18 @@ import numpy as np
 
 from lawfinder.lattice.words import Array
 from lawfinder.runtime import progress
-from lawfinder.runtime.memory import require_memory
-from lawfinder.solver.blocks import Block
+from lawfinder.runtime.memory import fits, require_memory
+from lawfinder.solver.blocks import Block, Equations
 from lawfinder.solver.kernels import classes as kernels
 from lawfinder.solver.pending import Batch, OpenRows
 
 Zeros = Sequence[slice | Array]
 """Ways to index the unknowns that are set to zero."""
 
-BYTES_PER_CLASS = 14.0
-"""Its first unknown, its form in the elimination, and spare room for longer forms."""
-
-_TERMS_PER_MERGE = 200  # past this, a further pass costs more than the elimination that it saves
+_BYTES_PER_CLASS = 14.0  # its first unknown, its form in the elimination, and room for longer forms
+_TERMS_PER_MERGE = 500  # reading this many costs about as much as eliminating one class
+_SLOW, _STALLED = 0.12, 0.003  # parts of the classes that a pass merges
+_FEW = 0.005  # classes for each unknown, so few that their fill-in takes little memory
 _NODES_AT_ONCE = 1 << 23
 
 
@@ -46,6 +46,8 @@ class Classes:
     of_unknown: Array
     roots: Array
     """For each class, its first unknown plus 1."""
+    peak_bytes: int
+    """The memory that restated equations took."""
 
     def rewrite(self, block: Block, rows: Array) -> Rows:
         """Those of some rows that don't cancel. It overwrites `rows`."""
@@ -57,26 +59,32 @@ class Classes:
         return Rows(rows[:left], stops[:left], terms[: stops[left - 1] if left else 0])
 
 
-def classes_of(unknowns: int, zeros: Zeros, pending: OpenRows | None, phase: str) -> Classes:
+def classes_of(equations: Equations, zeros: Zeros, pending: OpenRows | None, phase: str) -> Classes:
     """Merge for as long as it pays, and close the rows that are used up. With no rows, none do."""
-    parents = np.empty(unknowns + 1, np.uint32)
+    parents = np.empty(equations.unknowns + 1, np.uint32)
     pieces = list(pairwise([*range(0, len(parents), _NODES_AT_ONCE), len(parents)]))
     for start, stop in pieces:
         parents[start:stop] = np.arange(start, stop, dtype=np.uint32)
     for index in zeros:
         parents[1:][index] = 0
-    free = sum(int(np.count_nonzero(parents[start:stop])) for start, stop in pieces)
+    free, restated = sum(int(np.count_nonzero(parents[start:stop])) for start, stop in pieces), 0
     if pending:
-        free = _merge(pending, parents, free, phase)
-    require_fill_in(BYTES_PER_CLASS * free, phase)
+        free, restated = _merge(equations, pending, parents, free, phase)
+    require_fill_in(_BYTES_PER_CLASS * free, phase)
     roots, count = np.empty(free + 1, np.uint32), 0
     for start, stop in pieces:
         count = kernels.number(start, stop, count, parents, roots)
-    return Classes(parents[1:], roots)
+    return Classes(parents[1:], roots, restated * equations.rows // 8)
 
 
-def _merge(pending: OpenRows, parents: Array, free: int, phase: str) -> int:
-    """The number of classes that are left beside zero."""
+def _merge(
+    equations: Equations, pending: OpenRows, parents: Array, free: int, phase: str
+) -> tuple[int, int]:
+    """The number of classes that are left beside zero, and of the restatements that it took.
+
+    Merges often slow to a trickle, and then set off an avalanche. So a slow pass ends the stage
+    only if little is left to gain.
+    """
 
     def use(batch: Batch) -> int:
         block, rows = batch.block, batch.rows()
@@ -86,15 +94,22 @@ def _merge(pending: OpenRows, parents: Array, free: int, phase: str) -> int:
         batch.keep(rows[:left])
         return merges
 
-    while terms := pending.terms:
-        before = free
-        with closing(pending.visit(use)) as used:
-            for _, merges in used:
-                free -= merges
-                progress.advance(f"{phase}: eliminating", len(parents) - free, len(parents))
-        if not free or (before - free) * _TERMS_PER_MERGE < terms:
+    statements, unused, all_terms = [pending], list(equations.restatements), pending.terms
+    while free and pending.count:
+        before, terms = free, sum(rows.terms for rows in statements)
+        for rows in statements:
+            with closing(rows.visit(use)) as used:
+                for _, merges in used:
+                    free -= merges
+                    progress.advance(f"{phase}: eliminating", len(parents) - free, len(parents))
+        if (before - free) * _TERMS_PER_MERGE > terms:
+            continue
+        slow, much_left = before - free < _SLOW * free, free * _TERMS_PER_MERGE > all_terms
+        if slow and much_left and unused and fits(equations.rows / 4):
+            statements.append(OpenRows(unused.pop(0)()))
+        elif free < _FEW * len(parents) or before - free < _STALLED * free:
             break
-    return free
+    return free, len(statements) - 1
 
 
 def require_fill_in(size: float, phase: str) -> None:

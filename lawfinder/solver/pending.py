@@ -9,7 +9,7 @@ import numpy as np
 
 from lawfinder.lattice.words import Array
 from lawfinder.runtime.parallel import on_threads
-from lawfinder.solver.blocks import Block, Equations, threads_for
+from lawfinder.solver.blocks import Block, threads_for
 from lawfinder.solver.kernels.rows import read_bits, write_bits
 
 Result = TypeVar("Result")
@@ -48,9 +48,9 @@ class Batch:
 class OpenRows:
     """At first, all rows. A row's terms are computed anew in each pass."""
 
-    def __init__(self, equations: Equations) -> None:
+    def __init__(self, blocks: list[Block]) -> None:
         self._batches: list[Batch] = []
-        for block in equations.blocks:
+        for block in blocks:
             bits = np.full(block.rows // 64 + 1, -1, np.int64)
             bits[-1] = (1 << block.rows % 64) - 1
             self._batches += [Batch(block, bits, r.start, r.stop, len(r)) for r in block.batches()]

@@ -53,7 +53,7 @@ def complete_support(rule: Automaton, scope: Scope) -> int:
     return Sector(rule.states, scope.forbid).span + rule.cell
 
 
-def span_bytes(rule: Automaton, scope: Scope, support: int) -> float:
+def _span_bytes(rule: Automaton, scope: Scope, support: int) -> float:
     words = float(rule.states) ** max(support, complete_support(rule, scope))
     return (50.0 + 40.0 * scope.periods) * scope.cells * words
 
@@ -62,7 +62,7 @@ class Span:
     """The laws of a scope that were added so far, in echelon form."""
 
     def __init__(self, rule: Automaton, support: int, scope: Scope) -> None:
-        require_support(support, lambda r: span_bytes(rule, scope, r), "comparing wider laws")
+        require_support(support, lambda r: _span_bytes(rule, scope, r), "comparing wider laws")
         self._gauge = Gauge(rule, max(support, complete_support(rule, scope)), scope)
         self._prime = scope.modulo
         self._rows: list[tuple[Array, Array]] = []

@@ -17,7 +17,7 @@ from lawfinder.runtime import progress
 from lawfinder.runtime.cluster import on_cluster
 from lawfinder.runtime.memory import INTERPRETER_BYTES, available_memory
 from lawfinder.runtime.parallel import on_processes, worker_count
-from lawfinder.solver.limits import require_room, rough_bytes
+from lawfinder.solver.limits import require_room_for_some, rough_bytes
 from lawfinder.storage.scan_file import Row, ScanFile, open_scan
 from lawfinder.storage.table import FilePath
 from lawfinder.studies.classes import first_of_each_class
@@ -187,7 +187,7 @@ def _plan(members: RuleSet, question: Question, remote: bool) -> tuple[int, int]
     first = as_automaton(next(members.forms()))
     Sector(first.states, scope.forbid).require_rings()
     if not remote or support > _LARGEST_SUPPORT:
-        require_room(first, support, scope)
+        require_room_for_some(first.states, support, scope)
     fitting = available_memory() / (rough_bytes(first, support, scope) + INTERPRETER_BYTES)
     rules = 16_000 // (first.states**support * scope.periods * scope.cells)
     return int(max(1, min(4 if question.hidden else 32, rules))), int(fitting)

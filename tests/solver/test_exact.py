@@ -11,6 +11,7 @@ from lawfinder.notation.forms import as_automaton
 from lawfinder.solver import elimination, exact, lifting
 from lawfinder.solver.equations import conservation_equations
 from lawfinder.solver.limits import solver_bytes
+from lawfinder.solver.system import System
 from lawfinder.solver.twists import whole_twist
 from tests import twins
 
@@ -118,7 +119,7 @@ def test_several_small_primes_rebuild_what_one_cannot():
 def test_the_exact_check_rejects_any_altered_entry():
     *_, level = exact.solve_levels(as_automaton(1), 4, PLAIN)
     zeros = [level.basis.classes == 0]
-    system = elimination.System(conservation_equations(as_automaton(1), 4, PLAIN), zeros, "")
+    system = System(conservation_equations(as_automaton(1), 4, PLAIN), zeros, "")
     assert system.satisfied_by(level.basis)
     for entry in range(len(level.basis.values)):
         level.basis.values[entry] += 1
@@ -153,7 +154,7 @@ def test_fill_in_past_the_memory_stops_with_a_message(monkeypatch):
 
     monkeypatch.setattr(memory, "available_memory", lambda: 5e6)
     with pytest.raises(lf.TooLargeError, match="fill-in"):
-        list(exact.solve_levels(as_automaton("block:8-5-2-4-0-6-7-1-3"), 12, PLAIN))
+        list(exact.solve_levels(as_automaton(twins.random_circuit(1)), 17, PLAIN))
 
 
 def test_each_count_is_reported_as_soon_as_it_is_known():
@@ -163,14 +164,14 @@ def test_each_count_is_reported_as_soon_as_it_is_known():
 
 
 def test_the_estimate_follows_the_fill_in_and_says_that_it_is_one(monkeypatch):
-    rule, sparse = as_automaton("block:4-7-1-0-8-3-6-2-5"), as_automaton(2)
-    *_, level = exact.solve_levels(rule, 12, PLAIN)
-    peak = 4 * 3**12 + level.basis.peak_bytes
-    assert peak / 1.3 < solver_bytes(rule, 12) < peak * 1.3
-    assert solver_bytes(rule, 15) > 3 * solver_bytes(sparse, 15)
-    monkeypatch.setattr("lawfinder.runtime.memory.available_memory", lambda: 5e8)
-    with pytest.raises(lf.TooLargeError, match="fits is 14, going by the fill-in"):
-        lf.count_charges("block:4-7-1-0-8-3-6-2-5", 15)
+    dense, sparse = twins.random_circuit(1), as_automaton("eca:110")
+    *_, level = exact.solve_levels(as_automaton(dense), 19, PLAIN)
+    peak = 4 * 2**19 + level.basis.peak_bytes
+    assert peak / 1.3 < solver_bytes(as_automaton(dense), 19) < peak * 1.3
+    assert solver_bytes(as_automaton(dense), 23) > 10 * solver_bytes(sparse, 23)
+    monkeypatch.setattr("lawfinder.runtime.memory.available_memory", lambda: 2 * peak)
+    with pytest.raises(lf.TooLargeError, match=r"fits is (19|20), going by the fill-in"):
+        lf.count_charges(dense, 23)
 
 
 def test_a_count_that_stops_partway_prints_what_it_has_proved(cli, monkeypatch):

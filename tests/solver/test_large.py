@@ -1,16 +1,19 @@
 """The ways of large systems, tried on small ones, where the plain ways can check them."""
 
 from collections import Counter
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
 import lawfinder as lf
+from lawfinder.lattice.sector import Sector
 from lawfinder.notation.forms import as_automaton
-from lawfinder.solver import blocks, elimination, exact, merging, pending
+from lawfinder.solver import blocks, exact, limits, merging, pending
 from lawfinder.solver.canonical import solutions
 from lawfinder.solver.equations import conservation_equations
 from lawfinder.solver.lifting import lift
+from lawfinder.solver.system import System
 from lawfinder.solver.twists import whole_twist
 from tests import twins
 
@@ -27,7 +30,7 @@ CASES = [
 
 
 def treat_as_large(monkeypatch):
-    monkeypatch.setattr(elimination, "_MOST_STORED", 0)
+    monkeypatch.setattr("lawfinder.solver.system._MOST_STORED", 0)
     monkeypatch.setattr(merging, "_NODES_AT_ONCE", 100)
     monkeypatch.setattr(blocks, "_WORTH_THREADS", 0)
     monkeypatch.setattr(blocks, "worker_count", lambda workers: 3)
@@ -58,6 +61,28 @@ def test_a_second_prime_starts_from_the_same_classes(monkeypatch):
     assert np.array_equal(solutions(rebuilt), solutions(wanted))
 
 
+@pytest.mark.parametrize(
+    ("form", "support"), [("1", 10), ("1", 5), ("hard-core", 9), ("second-order:54", 4)]
+)
+def test_restated_equations_have_the_same_solutions(form, support):
+    equations = conservation_equations(as_automaton(form), support, PLAIN)
+    wanted = System(equations, [], "").null_space(101).pivots
+    for restate in equations.restatements:
+        other = replace(equations, blocks=[*restate(), equations.blocks[-1]], restatements=())
+        both = replace(other, blocks=other.blocks + equations.blocks)
+        for own in (other, both):
+            assert np.array_equal(System(own, [], "").null_space(101).pivots, wanted)
+
+
+def test_restated_equations_merge_what_the_first_ones_cannot():
+    equations = conservation_equations(as_automaton("block:8-5-2-4-0-6-7-1-3"), 10, PLAIN)
+    with_them, without = (
+        len(merging.classes_of(own, [slice(3**8)], pending.OpenRows(own.blocks), "").roots)
+        for own in (equations, replace(equations, restatements=()))
+    )
+    assert 5 * with_them < without
+
+
 def plain_classes(rows, coefficients, zeros, unknowns):
     """Merge by one row at a time, until no row says that two classes are equal or one is zero."""
     first = [-1 if unknown in zeros else unknown for unknown in range(unknowns)]
@@ -85,8 +110,8 @@ def test_merging_finds_the_classes_that_a_plain_loop_does(seed, monkeypatch):
     planted[:20] = 0
     rows = rows[:, signs @ planted[rows] == 0].astype(np.uint32)
     block = blocks.Block(rows.shape[1], signs, lambda numbers: rows.take(numbers, axis=1))
-    open_rows = pending.OpenRows(blocks.Equations(300, 1, [block]))
-    found = merging.classes_of(300, [slice(20)], open_rows, "")
+    equations = blocks.Equations(300, 1, [block])
+    found = merging.classes_of(equations, [slice(20)], pending.OpenRows([block]), "")
     first = found.roots[found.of_unknown].astype(int) - 1
     assert np.array_equal(np.append(planted, 0)[first], planted)
     wanted = np.array(plain_classes(rows.T.tolist(), signs.tolist(), range(20), 300))
@@ -95,7 +120,7 @@ def test_merging_finds_the_classes_that_a_plain_loop_does(seed, monkeypatch):
 
 def test_the_exact_check_does_not_trust_the_merges(monkeypatch):
     treat_as_large(monkeypatch)
-    system = elimination.System(conservation_equations(as_automaton(1), 6, PLAIN), [slice(81)], "")
+    system = System(conservation_equations(as_automaton(1), 6, PLAIN), [slice(81)], "")
     basis = lift({exact.PRIMES[0]: system.null_space(exact.PRIMES[0])})
     assert system.satisfied_by(basis)
     basis.classes[basis.pivots[-1]] = 0
@@ -105,7 +130,7 @@ def test_the_exact_check_does_not_trust_the_merges(monkeypatch):
 def test_open_rows_are_kept_through_regrouping(monkeypatch):
     treat_as_large(monkeypatch)
     block = blocks.Block(10_007, np.array([1, -1]), None)
-    open_rows, wanted = pending.OpenRows(blocks.Equations(1, 1, [block])), np.arange(10_007)
+    open_rows, wanted = pending.OpenRows([block]), np.arange(10_007)
     for divisor in (2, 3, 5, 7, 64):
         found = []
         for batch, rows in open_rows.visit(pending.Batch.rows):
@@ -171,3 +196,14 @@ def test_a_small_charge_satisfies_rows_whose_windows_pass_two_to_the_31():
         assert windows.max() > 2**31 or block.rows < 100
         for shift in (0, 8, 16):
             assert not (block.coefficients @ table[windows // 3**shift % 81]).any()
+
+
+@pytest.mark.parametrize("words", [("11",), ("12", "21"), ("000", "11")])
+def test_a_sectors_share_of_words_is_that_of_their_list(words):
+    sector = Sector(3, words)
+    assert sector.share(7) == pytest.approx(sector.allowed(7).mean())
+
+
+def test_the_estimate_follows_fill_in_that_repeats_only_after_some_cells():
+    trial = {support: 20.0 * (support % 3 == 2) for support in range(1, 18)}
+    assert [limits._likely_fill(trial, 1, r) > 0 for r in (20, 21, 22, 23)] == [1, 0, 0, 1]

@@ -187,9 +187,9 @@ def test_refusals(form, flags, cause):
 )
 def test_the_memory_guard_covers_each_flag(flags, monkeypatch):
     from lawfinder.runtime import memory
-    from lawfinder.solver.limits import rough_bytes
+    from lawfinder.solver.limits import solver_bytes
 
-    plain = rough_bytes(as_automaton(1), 13, lf.Scope())
+    plain = solver_bytes(as_automaton(1), 13)
     monkeypatch.setattr(memory, "available_memory", lambda: 1.5 * plain)
     with pytest.raises(lf.TooLargeError, match=r"with --.* would need"):
         lf.count_charges(1, 13, **flags)

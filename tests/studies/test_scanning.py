@@ -174,3 +174,13 @@ def test_a_scan_keeps_every_support_that_fits_and_retries_the_rest(tmp_path, mon
     summary = lf.scan(listing, 12, path, workers=1)
     assert (rows(path)[2][-1], summary.unknown[12], summary.incomplete) == ("3", 0, 0)
     assert [row[0] for row in rows(path)[1:]] == listing.read_text().split()
+
+
+def test_a_family_is_not_refused_for_its_first_rule_alone(tmp_path, monkeypatch):
+    monkeypatch.setattr("lawfinder.runtime.memory.available_memory", lambda: 5e6)
+    path = tmp_path / "gates.csv"
+    with pytest.raises(lf.TooLargeError, match=r"even the simplest rule.*fits is 20, and most"):
+        lf.scan("block", 21, path, workers=1)
+    with pytest.raises(lf.TooLargeError):
+        lf.count_charges(next(rule_set("block", True).forms()), 20)
+    assert lf.scan("block", 20, path, workers=1, fix_vacuum=True).rules == 6

@@ -48,11 +48,15 @@ def gather(
     views: Array,
     states: int,
     length: int,
+    base: int,
     rows: Array,
     parts: Array,
     windows: Array,
 ) -> None:
-    """Fill `windows` for some rows of the second differences that `equations.py` describes."""
+    """Fill `windows` for some rows of the second differences that `equations.py` describes.
+
+    A word is a middle between two sites of the value `base`, plus a step in each of those.
+    """
     firsts, middles, lasts, lefts, rights = parts[0], parts[1], parts[2], parts[3], parts[4]
     weight, ends = states ** (length - 1), states - 1 if length > 1 else 1
     per_end, per_first = 1 / ends, 1 / (states - 1)
@@ -62,8 +66,10 @@ def gather(
         for index in range(len(tile)):
             rest = _quotient(tile[index], per_end)
             middle = _quotient(rest, per_first)
-            firsts[index], middles[index] = rest - middle * (states - 1) + 1, middle * states
-            lasts[index] = tile[index] - rest * ends + 1
+            first, last = rest - middle * (states - 1), tile[index] - rest * ends
+            middles[index] = middle * states + base * (weight + (length > 1))
+            firsts[index] = first + (first >= base) - base
+            lasts[index] = last + (last >= base) - base
         for view in range(len(views)):
             side, stride = views[view, 0], views[view, 1]
             high, low = (end_high, end_low) if side else (start_high, start_low)
