@@ -70,7 +70,8 @@ def run(args: Namespace) -> None:
     rows = [
         (", ".join(map(str, counts)), rules) for counts, rules in summary.series[:_SERIES_SHOWN]
     ]
-    show_table([f"commonest of {len(summary.series)} proved series", "rules"], rows, left=1)
+    if rows:
+        show_table([f"commonest of {len(summary.series)} proved series", "rules"], rows, left=1)
     if summary.with_hidden is not None:
         say(
             f"Rules with a proved hidden charge: {summary.with_hidden:,}. The search may miss some."

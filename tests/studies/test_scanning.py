@@ -176,6 +176,16 @@ def test_a_scan_keeps_every_support_that_fits_and_retries_the_rest(tmp_path, mon
     assert [row[0] for row in rows(path)[1:]] == listing.read_text().split()
 
 
+def test_a_summary_without_a_whole_row_lists_no_series(cli, tmp_path, monkeypatch):
+    (tmp_path / "rules.txt").write_text("2\n")
+    monkeypatch.setattr("lawfinder.runtime.memory.available_memory", lambda: 4e6)
+    command = "scan rules.txt --rmax {} --workers 1 -o {}.csv"
+    assert "commonest of 1 proved series" in cli(command.format(4, "whole")).out
+    partial = cli(command.format(12, "partial")).out
+    assert "marked as too large" in partial
+    assert "commonest" not in partial
+
+
 def test_a_family_is_not_refused_for_its_first_rule_alone(tmp_path, monkeypatch):
     monkeypatch.setattr("lawfinder.runtime.memory.available_memory", lambda: 5e6)
     path = tmp_path / "gates.csv"
