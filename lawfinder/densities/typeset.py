@@ -106,7 +106,7 @@ def sympy_expression(density: Observable) -> Any:
         import sympy
     except ImportError:
         raise LawfinderError(
-            "an expression needs sympy; install it with: pip install 'lawfinder[symbolic]'"
+            "an expression needs sympy; install it with pip install sympy"
         ) from None
     sites = sympy.symbols(f"s1:{density.support + 1}", integer=True)
     deltas = [[sympy.KroneckerDelta(site, v) for v in range(density.states)] for site in sites]

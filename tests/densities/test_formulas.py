@@ -231,5 +231,5 @@ def test_a_sympy_expression_has_the_same_values(monkeypatch):
     for word in product(range(3), repeat=2):
         assert expression.subs(zip(sites, word, strict=True)) == q.values(word)[0]
     monkeypatch.setitem(sys.modules, "sympy", None)
-    with pytest.raises(lf.LawfinderError, match=r"lawfinder\[symbolic\]"):
+    with pytest.raises(lf.LawfinderError, match="pip install sympy"):
         q.to_sympy()
