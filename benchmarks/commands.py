@@ -30,6 +30,7 @@ SOUND = (
 )
 REACH_TARGETS = {8: (1 / 10, math.inf), 12: (1 / 6, 0.6), 14: (1, 3), 16: (1.5, 1.2)}
 MOST_SLOWDOWN = 1.1
+ESTIMATE_FACTOR = 1.3
 SHORT_SECONDS = 4
 HIDDEN_GATE = "block:0-3-7-1-5-4-8-2-6"
 
@@ -108,7 +109,10 @@ def reach(bench: Bench) -> Iterator[str]:
                 if earlier
                 else ""
             )
-            sound = result["proved"] and 1 / 1.5 <= estimate / run.peak_bytes <= 1.5
+            sound = (
+                result["proved"]
+                and 1 / ESTIMATE_FACTOR <= estimate / run.peak_bytes <= ESTIMATE_FACTOR
+            )
             yield (
                 f"| {rule} | {support} | {result['counts'][str(support)]} | {bench.figures(run)} | "
                 f"{estimate / 1e9:.2f} | {growth} | {bench.verdict(run, ratio, gigabytes, sound)} |"
@@ -146,6 +150,7 @@ def families(bench: Bench) -> Iterator[str]:
 
 def circuits(bench: Bench) -> Iterator[str]:
     yield bench.new_job("count --rule fredkin --rmax 18", 2)
+    yield bench.new_job("count --rule fredkin --rmax 24")
     yield bench.new_job("count --rule pair-flip --rmax 12 --cells 2")
 
 
