@@ -85,10 +85,12 @@ class Continuation:
 
     def unusual(self, length: int, first: bool, last: bool) -> Array:
         """The allowed words whose first site, last site or both are not the standard ones."""
-        words = np.flatnonzero(self.sector.allowed(length))
+        d, nodes, kept = self._d, np.arange(self._nodes), self.sector.allowed(length).copy()
         if first:
-            words = words[words != self.with_standard_first(words, length)]
-        return words[words != self.with_standard_last(words)] if last else words
+            kept.reshape(d, self._nodes, -1)[self._before, nodes] = False
+        if last:
+            kept.reshape(-1, self._nodes, d)[:, nodes, self._after] = False
+        return np.flatnonzero(kept)
 
 
 @lru_cache(maxsize=4)

@@ -94,10 +94,12 @@ def rough_bytes(rule: Automaton, support: int, scope: Scope, fill: float = _USUA
     total = (_BYTES_PER_UNKNOWN + fill) * unknowns + min(8 * unknowns, _BATCH_BYTES)
     if rule.moves:
         rows = sum((support + 2) * d ** (support - len(move.before)) for move in rule.moves)
-        total += 4 * d**support + rows * (entries / 8 + 8 * bool(sector))
+        widths = len({len(move.before) for move in rule.moves})
+        contexts = 2 * widths * d ** (support - 1) * (sector.share(support - 1) if sector else 1)
+        total += 8 * contexts + d**support + rows * (entries / 8 + 8 * bool(sector))
     else:
         total += sum(lookup_bytes(half, support) for half in rule.halves(viewpoint(rule, sector)))
-        total += d**longest * (3 + 24 * sector.share(longest) if sector else entries / 8)
+        total += d**longest * (3 + 8 * sector.share(longest) if sector else entries / 8)
     if not sector:
         return total
     # The gauge's spanning tree takes more to find than to keep.

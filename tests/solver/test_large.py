@@ -1,5 +1,6 @@
 """The ways of large systems, tried on small ones, where the plain ways can check them."""
 
+import tracemalloc
 from collections import Counter
 from dataclasses import replace
 
@@ -11,6 +12,7 @@ from lawfinder.lattice.sector import Sector
 from lawfinder.notation.forms import as_automaton
 from lawfinder.solver import blocks, exact, limits, merging, pending
 from lawfinder.solver.canonical import solutions
+from lawfinder.solver.contexts import Continuation, move_equations
 from lawfinder.solver.equations import conservation_equations
 from lawfinder.solver.lifting import lift
 from lawfinder.solver.system import System
@@ -118,7 +120,7 @@ def test_merging_finds_the_classes_that_a_plain_loop_does(seed, monkeypatch):
     assert np.array_equal(first, wanted)
 
 
-def test_the_exact_check_does_not_trust_the_merges(monkeypatch):
+def test_the_exact_check_covers_the_rows_that_merging_used(monkeypatch):
     treat_as_large(monkeypatch)
     system = System(conservation_equations(as_automaton(1), 6, PLAIN), [slice(81)], "")
     basis = lift({exact.PRIMES[0]: system.null_space(exact.PRIMES[0])})
@@ -207,3 +209,34 @@ def test_a_sectors_share_of_words_is_that_of_their_list(words):
 def test_the_estimate_follows_fill_in_that_repeats_only_after_some_cells():
     trial = {support: 20.0 * (support % 3 == 2) for support in range(1, 18)}
     assert [limits._likely_fill(trial, 1, r) > 0 for r in (20, 21, 22, 23)] == [1, 0, 0, 1]
+
+
+@pytest.mark.parametrize(
+    "sector",
+    [Sector(2), Sector(3), Sector(2, ("00",)), Sector(3, ("0", "121")), Sector(2, ("010",))],
+)
+@pytest.mark.parametrize(("first", "last"), [(0, 0), (0, 1), (1, 0), (1, 1)])
+def test_unusual_words_are_those_that_a_standard_end_would_change(sector, first, last):
+    context, length = Continuation(sector), 6
+    words = np.flatnonzero(sector.allowed(length))
+    if first:
+        words = words[words != context.with_standard_first(words, length)]
+    if last:
+        words = words[words != context.with_standard_last(words)]
+    assert context.unusual(length, first, last).tolist() == words.tolist()
+
+
+@pytest.mark.parametrize(
+    ("states", "moves", "support"),
+    [(2, ["0110 <-> 1001"], 20), (2, ["01 <-> 10", "000 <-> 111"], 19), (3, ["00 <-> 11"], 13)],
+)
+def test_the_estimate_covers_the_contexts_of_moves(states, moves, support, monkeypatch):
+    monkeypatch.setattr(limits, "_BATCH_BYTES", 0)
+    rule = as_automaton(lf.circuit(states=states, moves=moves))
+    tracemalloc.start()
+    try:
+        move_equations(rule, support, PLAIN)
+        peak = tracemalloc.get_traced_memory()[1] + 4 * states**support
+    finally:
+        tracemalloc.stop()
+    assert peak / 1.3 < limits.rough_bytes(rule, support, lf.Scope(), fill=0) < peak * 1.3
