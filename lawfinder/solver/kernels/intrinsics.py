@@ -1,4 +1,7 @@
-"""Processor instructions that numba doesn't offer."""
+"""Processor instructions that numba doesn't offer.
+
+They are compiled into the kernels of other files, so clear numba's cache after an edit here.
+"""
 
 from typing import Any
 
