@@ -12,7 +12,7 @@ from lawfinder.runtime.memory import fits, require_support
 from lawfinder.runtime.ulimit import require_compiler_room
 from lawfinder.solver.blocks import lookup_bytes
 from lawfinder.solver.exact import solve_levels
-from lawfinder.solver.twists import splits, twists_of, whole_twist
+from lawfinder.solver.twists import Twist, splits, twists_of, whole_twist
 
 _BYTES_PER_UNKNOWN, _BYTES_PER_NEW_CHARGE, _BATCH_BYTES = 4, 80, 30e6
 _FILL_GROWTH = 1.2  # from a trial's supports to the largest that fit
@@ -39,27 +39,34 @@ def _longest_word(rule: Automaton, scope: Scope, support: int) -> int:
 
 
 @lru_cache(maxsize=16)
-def _trial_fill(rule: Automaton, scope: Scope) -> dict[int, float]:
-    """The bytes of fill-in and results for each unknown at some small supports, if those fit."""
-    entries = _entries(scope)
-    small = [
-        r
-        for r in range(1, 18)
-        if entries * rule.states**r <= _TRIAL_UNKNOWNS
-        and rule.states ** _longest_word(rule, scope, r) <= 16 * _TRIAL_UNKNOWNS
-        and rough_bytes(rule, r, scope) <= _TRIAL_BYTES
-    ]
-    fill = dict.fromkeys(small, 0.0)
+def _trials(rule: Automaton, scope: Scope) -> list[tuple[int, dict[int, float]]]:
+    """For each system that is likely to be solved, its unknowns for each window and its fill-in."""
+    trials = []
     try:
-        with progress.quietly():
-            for twist in twists_of(scope) if splits(scope) else [whole_twist(scope)]:
-                for level in solve_levels(rule, len(small), twist):
-                    peak = level.basis.peak_bytes if level.basis else 0
-                    peak += _BYTES_PER_NEW_CHARGE * level.count
-                    own = peak / (entries * rule.states**level.support)
-                    fill[level.support] = max(fill[level.support], own)
+        for twist in twists_of(scope) if splits(scope) else [whole_twist(scope)]:
+            fill = _trial_fill(rule, scope, twist)
+            # A shadow that leaves no solution stands in for its system, at the ordinary one's cost.
+            if not twist.shadow or any(list(fill.values())[-2 * rule.cell :]):
+                trials.append((twist.size, fill))
     except TooLargeError:
-        return {}
+        return [(_entries(scope), {})]
+    return trials
+
+
+def _trial_fill(rule: Automaton, scope: Scope, twist: Twist) -> dict[int, float]:
+    """The bytes of fill-in and results for each unknown, at some small supports."""
+    largest = sum(
+        twist.size * rule.states**r <= _TRIAL_UNKNOWNS
+        and rule.states ** _longest_word(rule, scope, r) <= 16 * _TRIAL_UNKNOWNS
+        and rough_bytes(rule, r, scope, entries=twist.size) <= _TRIAL_BYTES
+        for r in range(1, 18)
+    )
+    fill = {}
+    with progress.quietly():
+        for level in solve_levels(rule, largest, twist):
+            peak = level.basis.peak_bytes if level.basis else 0
+            peak += _BYTES_PER_NEW_CHARGE * level.count
+            fill[level.support] = peak / (twist.size * rule.states**level.support)
     return fill
 
 
@@ -80,16 +87,19 @@ def solver_bytes(rule: Automaton, support: int, scope: Scope = ORDINARY) -> floa
 
     What goes beyond the estimate is guarded as it comes.
     """
-    trial = _trial_fill(rule, scope)
     return max(
-        rough_bytes(rule, r, scope, _likely_fill(trial, rule.cell, r))
+        rough_bytes(rule, r, scope, _likely_fill(trial, rule.cell, r), entries)
+        for entries, trial in _trials(rule, scope)
         for r in range(max(1, support - max(2, rule.cell - 1)), support + 1)
     )
 
 
-def rough_bytes(rule: Automaton, support: int, scope: Scope, fill: float = _USUAL_FILL) -> float:
-    """The memory with a given number of bytes of fill-in for each unknown."""
-    d, entries, sector = float(rule.states), _entries(scope), Sector(rule.states, scope.forbid)
+def rough_bytes(
+    rule: Automaton, support: int, scope: Scope, fill: float = _USUAL_FILL, entries: int = 0
+) -> float:
+    """The memory with `fill` bytes of fill-in an unknown, by default for the largest system."""
+    d, sector = float(rule.states), Sector(rule.states, scope.forbid)
+    entries = entries or _entries(scope)
     unknowns, longest = entries * d**support, _longest_word(rule, scope, support)
     total = (_BYTES_PER_UNKNOWN + fill) * unknowns + min(8 * unknowns, _BATCH_BYTES)
     if rule.moves:

@@ -8,6 +8,7 @@ import numpy as np
 
 from lawfinder.lattice.integers import magnitude
 from lawfinder.runtime import progress
+from lawfinder.runtime.memory import require_memory
 from lawfinder.runtime.parallel import on_threads
 from lawfinder.solver.blocks import Block, Equations, threads_for
 from lawfinder.solver.elimination import Elimination, NullSpace
@@ -25,6 +26,8 @@ class System:
 
     def __init__(self, equations: Equations, zeros: Zeros, phase: str) -> None:
         self._equations, self._phase = equations, phase
+        size = 4 * equations.unknowns + equations.rows / 8
+        require_memory(size, f"{phase}: this rule's equations", "use a smaller support")
         self._unused = OpenRows(equations.blocks) if equations.rows > _MOST_STORED else None
         self._classes = classes_of(equations, zeros, self._unused, phase)
         self._stored = None if self._unused else self._all_rows()

@@ -183,7 +183,7 @@ def test_refusals(form, flags, cause):
 
 
 @pytest.mark.parametrize(
-    "flags", [{"periods": 5}, {"cells": 6, "modulo": 2}, {"forbid": ["12", "21"]}]
+    "flags", [{"periods": 5, "modulo": 5}, {"cells": 6, "modulo": 2}, {"forbid": ["12", "21"]}]
 )
 def test_the_memory_guard_covers_each_flag(flags, monkeypatch):
     from lawfinder.runtime import memory
@@ -193,6 +193,29 @@ def test_the_memory_guard_covers_each_flag(flags, monkeypatch):
     monkeypatch.setattr(memory, "available_memory", lambda: 1.5 * plain)
     with pytest.raises(lf.TooLargeError, match=r"with --.* would need"):
         lf.count_charges(1, 13, **flags)
+
+
+def test_the_estimate_counts_a_larger_system_only_if_it_has_laws():
+    from lawfinder.solver.limits import solver_bytes
+
+    def growth(form):
+        rule = as_automaton(form)
+        return solver_bytes(rule, 18, lf.Scope(periods=3)) / solver_bytes(rule, 18)
+
+    assert lf.count_charges(1, 8, periods=3).counts == lf.count_charges(1, 8).counts
+    assert growth(1) == 1
+    assert growth("block:1-2-0-4-5-3-7-8-6") > 1.5
+
+
+def test_a_system_that_no_estimate_foresaw_is_refused(monkeypatch):
+    from lawfinder.solver.exact import equations_of
+    from lawfinder.solver.system import System
+    from lawfinder.solver.twists import twists_of
+
+    equations = equations_of(as_automaton(1), 13, twists_of(lf.Scope(periods=5))[-1])
+    monkeypatch.setattr("lawfinder.runtime.memory.available_memory", lambda: 2e7)
+    with pytest.raises(lf.TooLargeError, match="support 13: this rule's equations would need"):
+        System(equations, [], "support 13")
 
 
 def test_a_ring_that_leaves_the_sector_is_shown(cli):
