@@ -69,15 +69,13 @@ def solve_levels(
             leapt = goal
             with suppress(TooLargeError, MemoryError):  # the supports before it may still fit
                 settled = goal if known.has_no_more(goal, primes[0]) else settled
+        # No name holds a level, which would stay in memory while other systems take their turn.
         if twist.scope.forbid:
-            level = _solve(rule, support, twist, _off_the_tree(rule, support, twist), primes)
+            yield _solve(rule, support, twist, _off_the_tree(rule, support, twist), primes)
         elif support <= settled or (twist.shadow and known.has_no_more(support, primes[0])):
-            level = Level(support, 0, _nothing())
+            yield Level(support, 0, _nothing())
         else:
-            level = _solve(rule, support, twist, known.zeros(support), primes)
-            known.add(level)
-        yield level
-        del level
+            yield known.added(_solve(rule, support, twist, known.zeros(support), primes))
 
 
 class _Known:
@@ -89,7 +87,7 @@ class _Known:
         self._support = 0
         """That of the latest charges, and of the windows."""
 
-    def add(self, level: Level) -> None:
+    def added(self, level: Level) -> Level:
         # Without the charges themselves, larger supports can't leave them out. Counting them again
         # there keeps each total an upper bound.
         if level.count and level.basis is not None:
@@ -97,6 +95,7 @@ class _Known:
             self._windows = np.concatenate([self._windows_at(level.support), windows])
             self._entries = np.concatenate([self._entries, entries])
             self._support = level.support
+        return level
 
     def _windows_at(self, support: int) -> Array:
         return np.asarray(self._windows * self._rule.states ** (support - self._support))

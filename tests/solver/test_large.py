@@ -1,6 +1,7 @@
 """The ways of large systems, tried on small ones, where the plain ways can check them."""
 
 import tracemalloc
+import weakref
 from collections import Counter
 from dataclasses import replace
 
@@ -240,3 +241,12 @@ def test_the_estimate_covers_the_contexts_of_moves(states, moves, support, monke
     finally:
         tracemalloc.stop()
     assert peak / 1.3 < limits.rough_bytes(rule, support, lf.Scope(), fill=0) < peak * 1.3
+
+
+@pytest.mark.parametrize("forbid", [(), ("11",)])
+def test_a_waiting_solver_holds_no_basis(forbid):
+    twist = whole_twist(lf.Scope(forbid=forbid))
+    levels = exact.solve_levels(as_automaton("staggered:201"), 6, twist)
+    for _ in range(6):
+        basis = weakref.ref(next(levels).basis)
+        assert basis() is None
