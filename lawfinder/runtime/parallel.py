@@ -134,6 +134,15 @@ def on_processes(
         pool.shutdown(cancel_futures=True)
 
 
+def _keep_to_one_core() -> None:
+    """The threads of BLAS spin while they wait, which starves the other workers."""
+    from threadpoolctl import threadpool_limits
+
+    threadpool_limits(1)  # the libraries that are loaded; the others will read the environment
+    for library in ("OPENBLAS", "OMP", "MKL"):
+        os.environ[f"{library}_NUM_THREADS"] = "1"
+
+
 def _start_process(lifeline: Any, workers: int) -> None:
     def leave_with_caller() -> None:
         try:
@@ -142,6 +151,7 @@ def _start_process(lifeline: Any, workers: int) -> None:
             os._exit(0)
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    _keep_to_one_core()
     respect_limits()
     share_memory(workers)
     threading.Thread(target=leave_with_caller, daemon=True).start()
