@@ -12,7 +12,7 @@ from lawfinder.runtime.memory import fits, require_support
 from lawfinder.runtime.ulimit import require_compiler_room
 from lawfinder.solver.blocks import lookup_bytes
 from lawfinder.solver.exact import solve_levels
-from lawfinder.solver.twists import Twist, splits, twists_of, whole_twist
+from lawfinder.solver.twists import Twist, counted_twists
 
 _BYTES_PER_UNKNOWN, _BYTES_PER_NEW_CHARGE, _BATCH_BYTES = 4, 80, 30e6
 _FILL_GROWTH = 1.2  # from a trial's supports to the largest that fit
@@ -24,9 +24,7 @@ _MOST_UNKNOWNS, _MOST_WORDS = 2**32 - 2, 2**46
 @lru_cache(maxsize=4)
 def _entries(scope: Scope) -> int:
     """The most unknowns that one system has for each window."""
-    if splits(scope) and scope != ORDINARY:
-        return max(twist.size for twist in twists_of(scope))
-    return scope.periods * scope.cells
+    return max(twist.size for twist in counted_twists(scope))
 
 
 @lru_cache(maxsize=4)
@@ -43,7 +41,7 @@ def _trials(rule: Automaton, scope: Scope) -> list[tuple[int, dict[int, float]]]
     """For each system that is likely to be solved, its unknowns for each window and its fill-in."""
     trials = []
     try:
-        for twist in twists_of(scope) if splits(scope) else [whole_twist(scope)]:
+        for twist in counted_twists(scope):
             fill = _trial_fill(rule, scope, twist)
             # A shadow that leaves no solution stands in for its system, at the ordinary one's cost.
             if not twist.shadow or any(list(fill.values())[-2 * rule.cell :]):

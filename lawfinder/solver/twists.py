@@ -78,6 +78,11 @@ def twists_of(scope: Scope) -> list[Twist]:
     return [whole_twist(part) for part in parts]
 
 
+def counted_twists(scope: Scope) -> list[Twist]:
+    """The systems that a count solves. Their numbers of solutions add up to it."""
+    return twists_of(scope) if splits(scope) else [whole_twist(scope)]
+
+
 def _divisors(number: int) -> list[int]:
     return [divisor for divisor in range(1, number + 1) if number % divisor == 0]
 

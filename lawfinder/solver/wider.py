@@ -12,12 +12,12 @@ from lawfinder.rules.automaton import Automaton
 from lawfinder.solver.canonical import Basis, canonical_basis, solutions
 from lawfinder.solver.exact import Level, solve_levels
 from lawfinder.solver.limits import require_solvable
-from lawfinder.solver.twists import Twist, splits, twists_of, whole_twist
+from lawfinder.solver.twists import Twist, counted_twists, splits, twists_of
 
 
 def growing_counts(rule: Automaton, max_support: int, scope: Scope) -> Iterator[tuple[int, bool]]:
     """The count up to each support, and whether it is proved or only an upper bound."""
-    twists = twists_of(scope) if splits(scope) else [whole_twist(scope)]
+    twists = counted_twists(scope)
     solvers = [solve_levels(rule, max_support, twist) for twist in twists]
     total, proved = 0, True
     for _ in range(max_support):
